@@ -1,0 +1,20 @@
+package dev.flinkivm.log;
+
+/** Why a record cannot be read. Whoever catches it knows the place. */
+final class BadRecord extends RuntimeException {
+    private static final long serialVersionUID = 1L;
+    private static final int SHOWN = 80;
+
+    BadRecord(String cause) {
+        super(cause, null, false, false);
+    }
+
+    /** A user's text, shortened and made harmless to a terminal. */
+    static String quote(String text) {
+        return "'"
+                + (text.length() > SHOWN ? text.substring(0, SHOWN) + "..." : text)
+                        .replace("\t", "\\t")
+                        .replaceAll("[\\p{Cc}\\p{Cf}]", "?")
+                + "'";
+    }
+}

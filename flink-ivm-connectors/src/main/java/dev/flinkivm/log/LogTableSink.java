@@ -1,0 +1,74 @@
+package dev.flinkivm.log;
+
+import dev.flinkivm.compiler.JobScope;
+import dev.flinkivm.runtime.Topology;
+import org.apache.flink.api.common.typeinfo.PrimitiveArrayTypeInfo;
+import org.apache.flink.api.connector.sink2.Sink;
+import org.apache.flink.api.dag.Transformation;
+import org.apache.flink.connector.base.DeliveryGuarantee;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.table.connector.ChangelogMode;
+import org.apache.flink.table.connector.sink.DataStreamSinkProvider;
+import org.apache.flink.table.connector.sink.DynamicTableSink;
+
+/** Writes a changelog as a log that another view can read. */
+record LogTableSink(
+        LogSpec spec, LogTable table, DeliveryGuarantee guarantee, String transactionalIdPrefix)
+        implements DynamicTableSink {
+    /** Whole old rows are written, so that the log suits readers with and without a key. */
+    @Override
+    public ChangelogMode getChangelogMode(ChangelogMode requested) {
+        return table.insertOnly()
+                ? ChangelogMode.insertOnly()
+                : table.key().isEmpty() ? ChangelogMode.all() : ChangelogMode.upsert(false);
+    }
+
+    @Override
+    public SinkRuntimeProvider getSinkRuntimeProvider(Context context) {
+        return (DataStreamSinkProvider)
+                (provider, rows) -> {
+                    boolean exactlyOnce =
+                            guarantee == DeliveryGuarantee.EXACTLY_ONCE
+                                    && rows.getExecutionEnvironment()
+                                            .getCheckpointConfig()
+                                            .isCheckpointingEnabled();
+                    String uid =
+                            "ivm/"
+                                    + JobScope.of(rows.getExecutionEnvironment())
+                                            .unique("sink-" + spec.name() + "-" + table.name());
+                    Transformation<byte[]> lines =
+                            Topology.operator(
+                                    rows.getTransformation(),
+                                    "Encode",
+                                    uid + "/encode",
+                                    new EncodeOperator(table, spec.delimiter()),
+                                    PrimitiveArrayTypeInfo.BYTE_PRIMITIVE_ARRAY_TYPE_INFO,
+                                    rows.getParallelism());
+                    Sink<byte[]> sink =
+                            spec.file() != null
+                                    ? new FileLogSink(spec.file(), exactlyOnce)
+                                    : KafkaLogs.sink(
+                                            spec,
+                                            exactlyOnce
+                                                    ? guarantee
+                                                    : DeliveryGuarantee.AT_LEAST_ONCE,
+                                            transactionalIdPrefix);
+                    return new DataStream<>(
+                                    rows.getExecutionEnvironment(), Topology.toOneTask(lines))
+                            .sinkTo(sink)
+                            .setParallelism(1)
+                            .name("update-log " + spec.name())
+                            .uid(uid);
+                };
+    }
+
+    @Override
+    public DynamicTableSink copy() {
+        return this;
+    }
+
+    @Override
+    public String asSummaryString() {
+        return "update-log";
+    }
+}

@@ -1,0 +1,113 @@
+package dev.flinkivm.log;
+
+import dev.flinkivm.IvmException;
+import dev.flinkivm.compiler.JobScope;
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.runtime.Topology;
+import dev.flinkivm.runtime.source.ChangeBatch;
+import dev.flinkivm.runtime.source.OrderedLogTable;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.WeakHashMap;
+import org.apache.flink.api.common.eventtime.WatermarkStrategy;
+import org.apache.flink.api.connector.source.Source;
+import org.apache.flink.api.dag.Transformation;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.table.types.logical.RowType;
+
+/**
+ * The one reader of a log in an execution environment. Tables join it until the job is submitted.
+ */
+final class SharedReader {
+    private static final Map<StreamExecutionEnvironment, Map<String, SharedReader>> READERS =
+            Collections.synchronizedMap(new WeakHashMap<>());
+    private final LogSpec spec;
+    private final String name;
+    private final List<String> identifiers = new ArrayList<>();
+    private final List<LogTable> tables = new ArrayList<>();
+    private final List<RowType> types = new ArrayList<>();
+    private final Transformation<ChangeBatch> changes;
+
+    private SharedReader(StreamExecutionEnvironment environment, LogSpec spec) {
+        this.spec = spec;
+        this.name = JobScope.of(environment).unique("log-" + spec.name());
+        Source<Chunk, ?, ?> source =
+                spec.file() != null ? new FileLogSource(spec) : KafkaLogs.source(spec);
+        Transformation<Chunk> chunks =
+                environment
+                        .fromSource(
+                                source,
+                                WatermarkStrategy.noWatermarks(),
+                                "update-log " + spec.name(),
+                                Chunk.TYPE)
+                        .setParallelism(1)
+                        .setMaxParallelism(1)
+                        .uid("ivm/" + name)
+                        .getTransformation();
+        this.changes =
+                Topology.operator(
+                        chunks,
+                        "Decode",
+                        "ivm/" + name + "/decode",
+                        new DecodeOperator(spec, tables),
+                        ChangeBatch.type(types),
+                        1);
+        changes.setMaxParallelism(1);
+    }
+
+    static OrderedLogTable.Subscription subscribe(
+            StreamExecutionEnvironment environment,
+            LogSpec spec,
+            String identifier,
+            LogTable table) {
+        Map<String, SharedReader> readers =
+                READERS.computeIfAbsent(environment, unused -> new HashMap<>());
+        SharedReader reader = readers.get(spec.location());
+        int number = reader == null ? -1 : reader.identifiers.indexOf(identifier);
+        // A table that was defined anew belongs to another job than the reader's.
+        if (reader == null
+                || (number >= 0
+                        && !(reader.tables.get(number).equals(table) && reader.reads(spec)))) {
+            reader = new SharedReader(environment, spec);
+            readers.put(spec.location(), reader);
+        }
+        if (!reader.reads(spec)) {
+            throw new IvmException(
+                    "Tables "
+                            + reader.tables.get(0).name()
+                            + " and "
+                            + table.name()
+                            + " share the log "
+                            + spec.name()
+                            + " but not its options. Give them the same format, follow, delimiter,"
+                            + " charset, limits, on-error and properties.");
+        }
+        number = Lists.place(reader.identifiers, identifier);
+        if (number == reader.tables.size()) {
+            reader.tables.add(table);
+            reader.types.add(table.type());
+        }
+        return new OrderedLogTable.Subscription(reader.name, reader.changes, number);
+    }
+
+    /** Two spellings of one path are one log. */
+    private boolean reads(LogSpec other) {
+        return spec.equals(
+                new LogSpec(
+                        spec.name(),
+                        other.file(),
+                        other.topics(),
+                        other.kafka(),
+                        other.format(),
+                        other.follow(),
+                        other.delimiter(),
+                        other.charset(),
+                        other.maxRecordBytes(),
+                        other.maxTransactionRecords(),
+                        other.badRecords(),
+                        other.gate()));
+    }
+}

@@ -1,0 +1,319 @@
+package dev.flinkivm.log;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.flinkivm.runtime.row.ColumnCodec;
+import java.io.IOException;
+import java.math.BigDecimal;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.time.DateTimeException;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalTime;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.util.Base64;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.LongStream;
+import org.apache.flink.core.memory.MemorySegment;
+import org.apache.flink.table.data.DecimalData;
+import org.apache.flink.table.data.RawValueData;
+import org.apache.flink.table.data.StringData;
+import org.apache.flink.table.data.TimestampData;
+import org.apache.flink.table.data.binary.BinaryStringData;
+import org.apache.flink.table.types.logical.DecimalType;
+import org.apache.flink.table.types.logical.LogicalType;
+import org.apache.flink.table.types.logical.LogicalTypeFamily;
+import org.apache.flink.table.types.logical.LogicalTypeRoot;
+import org.apache.flink.table.types.logical.utils.LogicalTypeChecks;
+import org.apache.flink.types.variant.BinaryVariantInternalBuilder;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads the values of one type from text, into Flink's internal form. A {@link BadRecord} from here
+ * completes the sentence that starts with the value.
+ */
+final class TextParser {
+    private static final int SAFE_DIGITS = 18;
+    private static final Pattern EDGE_SPACES = Pattern.compile("^[\\s\\p{Z}]+|[\\s\\p{Z}]+$");
+    private static final Pattern REAL =
+            Pattern.compile("[+-]?(\\d+\\.?\\d*|\\.\\d+)([eE][+-]?\\d{1,4})?");
+    private static final Pattern WHOLE = Pattern.compile("[+-]?\\d+");
+    private static final Pattern TIMESTAMP =
+            Pattern.compile(
+                    "(\\d{4})-?(\\d\\d)-?(\\d\\d)(?:[Tt"
+                            + " ]+(\\d\\d?):?(\\d\\d)(?::?(\\d\\d)(?:[.,](\\d{1,9}))?)?"
+                            + " ?([Zz]|UTC|[+-]\\d\\d(?::?\\d\\d)?)?)?");
+    private static final Pattern TIME =
+            Pattern.compile("(\\d\\d?):(\\d\\d)(?::(\\d\\d)(?:[.,](\\d{1,9}))?)?(?:Z|\\+00:00)?");
+    private static final long[] POWERS =
+            LongStream.iterate(1, power -> power * 10).limit(SAFE_DIGITS + 1).toArray();
+    private final LogicalType type;
+    private final LogicalTypeRoot root;
+    private final LogTable table;
+    private final int precision;
+    private final int scale;
+
+    TextParser(LogicalType type, LogTable table) {
+        this.type = type;
+        this.root = type.getTypeRoot();
+        this.table = table;
+        this.precision =
+                type instanceof DecimalType || type.is(LogicalTypeFamily.TIMESTAMP)
+                        ? LogicalTypeChecks.getPrecision(type)
+                        : 0;
+        this.scale = ColumnCodec.scale(type);
+    }
+
+    static String strip(String text) {
+        return EDGE_SPACES.matcher(text).replaceAll("");
+    }
+
+    /**
+     * Parses bytes, which the segments wrap. The usual spellings take a path that makes no string.
+     */
+    @Nullable Object parse(byte[] bytes, MemorySegment[] segments, int start, int end) {
+        if (root == LogicalTypeRoot.VARCHAR || root == LogicalTypeRoot.CHAR) {
+            checkUtf8(bytes, start, end);
+            return BinaryStringData.fromAddress(segments, start, end - start);
+        }
+        Object value =
+                root == LogicalTypeRoot.DATE
+                        ? plainDate(bytes, start, end)
+                        : plainNumber(bytes, start, end);
+        return value != null ? value : parse(new String(bytes, start, end - start, UTF_8));
+    }
+
+    /** Parses bytes in which each quote is doubled. */
+    @Nullable Object parseEscaped(byte[] bytes, int start, int end) {
+        checkUtf8(bytes, start, end);
+        return parse(new String(bytes, start, end - start, UTF_8).replace("\"\"", "\""));
+    }
+
+    private static void checkUtf8(byte[] bytes, int start, int end) {
+        int highBits = 0;
+        for (int at = start; at < end; at++) {
+            highBits |= bytes[at];
+        }
+        try {
+            if (highBits < 0) {
+                UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes, start, end - start));
+            }
+        } catch (CharacterCodingException e) {
+            throw new BadRecord(
+                    "is not UTF-8; set 'charset' to the log's own, such as 'windows-1252'");
+        }
+    }
+
+    private @Nullable Object plainNumber(byte[] bytes, int start, int end) {
+        boolean negative = start < end && bytes[start] == '-';
+        long digits = 0;
+        int count = 0;
+        int places = -1;
+        for (int at = negative ? start + 1 : start; at < end; at++) {
+            int digit = bytes[at] - '0';
+            if (digit >= 0 && digit <= 9) {
+                digits = digits * 10 + digit;
+                count++;
+            } else if (bytes[at] == '.' && places < 0) {
+                places = end - at - 1;
+            } else {
+                return null;
+            }
+        }
+        if (count == 0 || count > SAFE_DIGITS) {
+            return null;
+        }
+        long value = negative ? -digits : digits;
+        if (root == LogicalTypeRoot.INTEGER) {
+            return places < 0 && (int) value == value ? Integer.valueOf((int) value) : null;
+        }
+        if (root == LogicalTypeRoot.BIGINT) {
+            return places < 0 ? Long.valueOf(value) : null;
+        }
+        places = Math.max(0, places);
+        // Both operands are exact doubles, so their quotient is the nearest one.
+        if (root == LogicalTypeRoot.DOUBLE && count <= 15 && digits != 0) {
+            return (double) value / (double) POWERS[places];
+        }
+        boolean fits =
+                root == LogicalTypeRoot.DECIMAL
+                        && precision <= SAFE_DIGITS
+                        && places <= scale
+                        && count - places <= precision - scale;
+        return fits
+                ? DecimalData.fromUnscaledLong(value * POWERS[scale - places], precision, scale)
+                : null;
+    }
+
+    private static @Nullable Object plainDate(byte[] bytes, int start, int end) {
+        if (end - start != 10 || bytes[start + 4] != '-' || bytes[start + 7] != '-') {
+            return null;
+        }
+        int digits = 0;
+        for (int i = 0; i < 10; i++) {
+            int digit = bytes[start + i] - '0';
+            if (digit >= 0 && digit <= 9) {
+                digits = digits * 10 + digit;
+            } else if (i != 4 && i != 7) {
+                return null;
+            }
+        }
+        try {
+            return (int)
+                    LocalDate.of(digits / 10_000, digits / 100 % 100, digits % 100).toEpochDay();
+        } catch (DateTimeException e) {
+            return null;
+        }
+    }
+
+    /** Parses text; blank text is NULL unless the type is a string. */
+    @Nullable Object parse(String untrimmed) {
+        if (type.is(LogicalTypeFamily.CHARACTER_STRING)) {
+            return StringData.fromBytes(untrimmed.getBytes(UTF_8));
+        }
+        String text = strip(untrimmed);
+        if (text.isEmpty()) {
+            return type.is(LogicalTypeFamily.BINARY_STRING) ? Chunk.NONE : null;
+        }
+        try {
+            return switch (root) {
+                case BOOLEAN -> bool(text.toLowerCase(Locale.ROOT));
+                case TINYINT -> Byte.valueOf(whole(text));
+                case SMALLINT -> Short.valueOf(whole(text));
+                case INTEGER, INTERVAL_YEAR_MONTH -> Integer.valueOf(whole(text));
+                case BIGINT, INTERVAL_DAY_TIME -> Long.valueOf(whole(text));
+                case FLOAT -> Float.valueOf(real(text));
+                case DOUBLE -> Double.valueOf(real(text));
+                case DECIMAL -> decimal(new BigDecimal(real(text)));
+                case DATE -> date(text);
+                case TIME_WITHOUT_TIME_ZONE ->
+                        (int)
+                                (time(match(TIME, text, "a time such as 13:45:00"), 1).toNanoOfDay()
+                                        / 1_000_000);
+                case TIMESTAMP_WITHOUT_TIME_ZONE, TIMESTAMP_WITH_LOCAL_TIME_ZONE -> timestamp(text);
+                case BINARY, VARBINARY -> Base64.getDecoder().decode(text);
+                case RAW -> RawValueData.fromBytes(Base64.getDecoder().decode(text));
+                case VARIANT -> BinaryVariantInternalBuilder.parseJson(text, false);
+                default ->
+                        new JsonValues(table).convert(JsonValues.MAPPER.readTree(text), type, null);
+            };
+        } catch (IllegalArgumentException | DateTimeException | IOException e) {
+            throw notA(type.is(LogicalTypeFamily.BINARY_STRING) ? "Base64" : "a valid " + name());
+        }
+    }
+
+    private String name() {
+        return type.copy(true).asSummaryString();
+    }
+
+    private static BadRecord notA(String what) {
+        return new BadRecord("is not " + what);
+    }
+
+    private static Boolean bool(String text) {
+        if (text.matches("true|t|yes|y|1|false|f|no|n|0")) {
+            return text.matches("true|t|yes|y|1");
+        }
+        throw notA("true or false");
+    }
+
+    private String whole(String text) {
+        return match(WHOLE, text, "a valid " + name() + numberHint(text)).group();
+    }
+
+    private String real(String text) {
+        String lower = text.toLowerCase(Locale.ROOT);
+        if (lower.matches("[+-]?inf(inity)?")) {
+            return text.startsWith("-") ? "-Infinity" : "Infinity";
+        }
+        return lower.equals("nan")
+                ? "NaN"
+                : match(REAL, text, "a valid " + name() + numberHint(text)).group();
+    }
+
+    private static String numberHint(String text) {
+        return text.matches("(?i)null|na|n/a|none|\\\\N")
+                ? "; NULL is an empty field"
+                : text.matches(".*\\d[,'\\p{Z}_]\\d.*")
+                        ? "; write numbers without grouping, and with a point for decimals"
+                        : "";
+    }
+
+    DecimalData decimal(BigDecimal value) {
+        DecimalData decimal =
+                value.precision() - value.scale() > precision - scale && value.signum() != 0
+                        ? null
+                        : DecimalData.fromBigDecimal(value, precision, scale);
+        if (decimal == null) {
+            throw new BadRecord("does not fit " + name());
+        }
+        return decimal;
+    }
+
+    private static Matcher match(Pattern pattern, String text, String what) {
+        Matcher matcher = pattern.matcher(text);
+        if (!matcher.matches()) {
+            throw notA(what);
+        }
+        return matcher;
+    }
+
+    private static LocalDate date(Matcher parts) {
+        return LocalDate.of(number(parts, 1), number(parts, 2), number(parts, 3));
+    }
+
+    private static int date(String text) {
+        Matcher parts =
+                match(
+                        TIMESTAMP,
+                        text,
+                        "an ISO date such as 2024-01-31; the order of day and month is not"
+                                + " guessed");
+        if (!time(parts, 4).equals(LocalTime.MIDNIGHT)) {
+            throw new BadRecord("has a time of day, which a DATE would lose");
+        }
+        return (int) date(parts).toEpochDay();
+    }
+
+    private static LocalTime time(Matcher parts, int first) {
+        String fraction = Objects.requireNonNullElse(parts.group(first + 3), "");
+        return LocalTime.of(
+                number(parts, first),
+                number(parts, first + 1),
+                number(parts, first + 2),
+                Integer.parseInt(fraction + "0".repeat(9 - fraction.length())));
+    }
+
+    private static int number(Matcher parts, int group) {
+        return parts.group(group) == null ? 0 : Integer.parseInt(parts.group(group));
+    }
+
+    /** A TIMESTAMP that comes with an offset is taken to UTC. */
+    private TimestampData timestamp(String text) {
+        Matcher parts =
+                match(
+                        TIMESTAMP,
+                        text,
+                        "an ISO timestamp such as 2024-01-31 13:45:00; the order of day and month"
+                                + " is not guessed");
+        String offset = parts.group(8);
+        ZoneId zone =
+                offset != null
+                        ? ZoneId.of(offset.toUpperCase(Locale.ROOT))
+                        : root == LogicalTypeRoot.TIMESTAMP_WITH_LOCAL_TIME_ZONE
+                                ? table.zone()
+                                : ZoneOffset.UTC;
+        return timestamp(date(parts).atTime(time(parts, 4)).atZone(zone).toInstant());
+    }
+
+    /** Cuts an instant to the type's precision. */
+    TimestampData timestamp(Instant instant) {
+        return TimestampData.fromInstant(
+                instant.minusNanos(instant.getNano() % POWERS[9 - precision]));
+    }
+}

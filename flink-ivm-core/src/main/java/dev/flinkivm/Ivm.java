@@ -1,0 +1,113 @@
+package dev.flinkivm;
+
+import dev.flinkivm.compiler.JobScope;
+import dev.flinkivm.compiler.QueryCompiler;
+import dev.flinkivm.explain.Explainer;
+import dev.flinkivm.explain.TextFormat;
+import dev.flinkivm.runtime.Settings;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.annotation.PublicEvolving;
+import org.apache.flink.api.dag.Transformation;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.table.api.Table;
+import org.apache.flink.table.api.bridge.java.StreamTableEnvironment;
+import org.apache.flink.table.api.bridge.java.internal.StreamTableEnvironmentImpl;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps the results of queries up to date without materialising their joins.
+ *
+ * <pre>{@code
+ * Ivm ivm = Ivm.create(tableEnv);
+ * Table paths = ivm.sqlQuery("SELECT a.src, b.dst FROM edges a JOIN edges b ON a.dst = b.src");
+ * paths.executeInsert("any_sink");
+ * }</pre>
+ *
+ * <p>A result is an ordinary {@link Table}. Parts of a query that this library does not take run on
+ * Flink's own operators; {@link #explain} says which. {@link IvmOptions} are read from the
+ * environment's configuration at each call.
+ */
+@PublicEvolving
+public final class Ivm {
+    private static final String DEFAULT_NAME = "view";
+    private final StreamTableEnvironment environment;
+    private final QueryCompiler compiler;
+    private final JobScope scope;
+
+    private Ivm(StreamTableEnvironment environment) {
+        this.environment = environment;
+        this.compiler = QueryCompiler.of(environment);
+        this.scope = JobScope.of(((StreamTableEnvironmentImpl) environment).execEnv());
+    }
+
+    /** Works with the tables, functions and configuration of an environment. */
+    public static Ivm create(StreamTableEnvironment environment) {
+        return new Ivm(environment);
+    }
+
+    /** Like {@link StreamTableEnvironment#sqlQuery}, but maintained without joins. */
+    public Table sqlQuery(String sql) {
+        return maintain(environment.sqlQuery(sql));
+    }
+
+    /**
+     * The same table, maintained without joins. In savepoints it is known by its place among the
+     * job's unnamed views.
+     */
+    public Table maintain(Table query) {
+        return maintain(DEFAULT_NAME, query);
+    }
+
+    /**
+     * Like {@link #maintain(Table)}, under a name that identifies its state however the job around
+     * it changes.
+     */
+    public Table maintain(String name, Table query) {
+        return compiler.compile(
+                        query.getQueryOperation(),
+                        QueryCompiler.Request.changes(scope.unique(name)))
+                .table();
+    }
+
+    /**
+     * The whole result of a query, each time that a stream has an element or an update log a {@code
+     * *} line. No changes are enumerated in between.
+     *
+     * <p>The table is insert-only. Before the query's columns it has {@code snapshot_id BIGINT},
+     * counted from 1, and {@code snapshot_end BOOLEAN}, which is true in one row of NULLs after
+     * each snapshot's last.
+     *
+     * @throws IvmException if Flink runs the top of the query, or the layout is {@code staged}
+     */
+    public Table snapshots(String name, Table query, DataStream<?> requests) {
+        return snapshots(name, query, requests.getTransformation());
+    }
+
+    /**
+     * Like {@link #snapshots(String, Table, DataStream)}, on the requests in the update logs alone.
+     */
+    public Table snapshots(String name, Table query) {
+        return snapshots(name, query, (Transformation<?>) null);
+    }
+
+    private Table snapshots(String name, Table query, @Nullable Transformation<?> requests) {
+        return compiler.compile(
+                        query.getQueryOperation(),
+                        new QueryCompiler.Request(
+                                scope.unique(name), Settings.Delivery.SNAPSHOTS, requests, false))
+                .table();
+    }
+
+    /** Says in words how a query would be maintained, at what cost, and what Flink would run. */
+    public String explain(Table query) {
+        return TextFormat.render(
+                List.of(
+                        Explainer.explain(
+                                compiler.compile(
+                                        query.getQueryOperation(),
+                                        QueryCompiler.Request.changes("query")),
+                                "",
+                                Map.of())));
+    }
+}

@@ -1,0 +1,158 @@
+package dev.flinkivm;
+
+import java.time.Duration;
+import org.apache.flink.annotation.PublicEvolving;
+import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.configuration.ConfigOptions;
+import org.apache.flink.configuration.MemorySize;
+
+/**
+ * The options, read from the table environment's configuration when a query is handed to {@link
+ * Ivm}.
+ *
+ * <pre>{@code
+ * tableEnv.getConfig().set(IvmOptions.EMIT, IvmOptions.Emit.CHECKPOINT);
+ * tableEnv.getConfig().set(IvmOptions.windowRows("clicks"), 1_000_000L);
+ * }</pre>
+ */
+@PublicEvolving
+public final class IvmOptions {
+    /** How a query is cut into operators. */
+    @PublicEvolving
+    public enum Layout {
+        AUTO,
+        FUSED,
+        STAGED
+    }
+
+    /** Where views are kept. */
+    @PublicEvolving
+    public enum Storage {
+        AUTO,
+        MEMORY,
+        ROCKSDB
+    }
+
+    /** When the result's changes are emitted. */
+    @PublicEvolving
+    public enum Emit {
+        CHANGE,
+        BATCH,
+        CHECKPOINT
+    }
+
+    public static final ConfigOption<Layout> LAYOUT =
+            ConfigOptions.key("ivm.layout")
+                    .enumType(Layout.class)
+                    .defaultValue(Layout.AUTO)
+                    .withDescription(
+                            "`fused` runs a query in one stage, `staged` in a DAG of keyed stages."
+                                    + " `auto` is `fused` when all inputs come from one source.");
+    public static final ConfigOption<Integer> LAYOUT_RULE =
+            ConfigOptions.key("ivm.layout.rule")
+                    .intType()
+                    .defaultValue(1)
+                    .withDescription(
+                            "The numbered rule that cuts queries into stages. Pin it to keep a"
+                                    + " job's stages across releases.");
+    public static final ConfigOption<Integer> CELLS =
+            ConfigOptions.key("ivm.cells")
+                    .intType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "The number of cells of a grid, fixed at the first start. By default"
+                                    + " the parallelism. Set it to the highest parallelism you will"
+                                    + " scale to.");
+    public static final ConfigOption<Storage> STORAGE =
+            ConfigOptions.key("ivm.storage")
+                    .enumType(Storage.class)
+                    .defaultValue(Storage.AUTO)
+                    .withDescription(
+                            "`memory` keeps views on the heap, `rocksdb` on local disk behind a"
+                                    + " cache. `auto` starts in memory and moves when the budget is"
+                                    + " reached.");
+    public static final ConfigOption<MemorySize> MEMORY_BUDGET =
+            ConfigOptions.key("ivm.storage.memory-budget")
+                    .memoryType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "The heap that a job's views may take on one task manager under `auto`."
+                                    + " By default half of the heap.");
+    public static final ConfigOption<MemorySize> CACHE_SIZE =
+            ConfigOptions.key("ivm.storage.cache-size")
+                    .memoryType()
+                    .defaultValue(MemorySize.ofMebiBytes(32))
+                    .withDescription("The cache of each operator instance under `rocksdb`.");
+    public static final ConfigOption<Emit> EMIT =
+            ConfigOptions.key("ivm.emit")
+                    .enumType(Emit.class)
+                    .defaultValue(Emit.CHANGE)
+                    .withDescription(
+                            "Emit the net change after each `change` or transaction, after each"
+                                    + " `batch`, or at each `checkpoint`.");
+    public static final ConfigOption<Integer> BATCH_SIZE =
+            ConfigOptions.key("ivm.emit.batch-size")
+                    .intType()
+                    .defaultValue(10_000)
+                    .withDescription(
+                            "Under `batch`, the number of input changes of one cell that ends a"
+                                    + " batch.");
+    public static final ConfigOption<Duration> BATCH_DELAY =
+            ConfigOptions.key("ivm.emit.batch-delay")
+                    .durationType()
+                    .defaultValue(Duration.ofMillis(200))
+                    .withDescription("Under `batch`, the time that ends a batch.");
+    public static final ConfigOption<Boolean> ADAPTIVE =
+            ConfigOptions.key("ivm.adaptive")
+                    .booleanType()
+                    .defaultValue(true)
+                    .withDescription(
+                            "Whether a stage switches to a cheaper join tree when it measures that"
+                                    + " its own wastes work.");
+
+    private IvmOptions() {}
+
+    /** Limits a table to its last rows. */
+    public static ConfigOption<Long> windowRows(String table) {
+        return ofTable(table, "window.rows")
+                .longType()
+                .noDefaultValue()
+                .withDescription(
+                        "Limits the table to this many rows; an insert past that retracts the"
+                                + " oldest.");
+    }
+
+    /** Limits a table to a span of event time. */
+    public static ConfigOption<Duration> windowTime(String table) {
+        return ofTable(table, "window.time")
+                .durationType()
+                .noDefaultValue()
+                .withDescription(
+                        "Limits the table to rows whose event time is less than this before its"
+                                + " watermark.");
+    }
+
+    /** Tells the planner a table's size. */
+    public static ConfigOption<Long> rows(String table) {
+        return ofTable(table, "rows")
+                .longType()
+                .noDefaultValue()
+                .withDescription(
+                        "The table's expected size, for a grid's shares. By default its window or"
+                                + " its catalog statistics.");
+    }
+
+    /** Tells the planner how often a table changes. */
+    public static ConfigOption<Double> changeRate(String table) {
+        return ofTable(table, "change-rate")
+                .doubleType()
+                .noDefaultValue()
+                .withDescription(
+                        "How often the table changes, in one unit for all tables, for the choice of"
+                                + " join tree. By default in proportion to its size.");
+    }
+
+    private static ConfigOptions.OptionBuilder ofTable(String table, String option) {
+        return ConfigOptions.key("ivm.table." + table + "." + option);
+    }
+}

@@ -1,0 +1,72 @@
+package dev.flinkivm.compiler;
+
+import dev.flinkivm.IvmException;
+import dev.flinkivm.runtime.Settings;
+import dev.flinkivm.runtime.ViewPlan;
+import dev.flinkivm.runtime.ViewSource;
+import java.util.List;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.dag.Transformation;
+import org.apache.flink.table.api.Table;
+import org.apache.flink.table.api.bridge.java.StreamTableEnvironment;
+import org.apache.flink.table.api.bridge.java.internal.StreamTableEnvironmentImpl;
+import org.apache.flink.table.operations.QueryOperation;
+import org.jspecify.annotations.Nullable;
+
+/** Replaces the regions of a query that can be maintained without joins by our operators. */
+@Internal
+public interface QueryCompiler {
+    /**
+     * What to make of a query.
+     *
+     * @param name the stable name that its operators' uids start with
+     * @param snapshotRequests a stream whose elements ask for snapshots, beside those in the logs
+     */
+    record Request(
+            String name,
+            Settings.Delivery delivery,
+            @Nullable Transformation<?> snapshotRequests,
+            boolean analyze) {
+        public static Request changes(String name) {
+            return new Request(name, Settings.Delivery.CHANGES, null, false);
+        }
+    }
+
+    /**
+     * A compiled query.
+     *
+     * @param whole the view, if its result is the query's, with nothing of Flink's on top
+     * @param flinkParts what Flink runs, and why
+     * @param order the columns of a final ORDER BY, which a changelog cannot keep
+     */
+    record Compiled(
+            String name,
+            Table table,
+            List<ViewPlan> views,
+            @Nullable ViewSource whole,
+            int flinkJoins,
+            List<String> flinkParts,
+            List<SortKey> order) {}
+
+    /** One column of an ORDER BY. */
+    record SortKey(int column, boolean descending, boolean nullsFirst) {}
+
+    Compiled compile(QueryOperation query, Request request);
+
+    /** Leaves a query to Flink, and only counts its joins. */
+    Compiled leaveToFlink(QueryOperation query, String name);
+
+    static QueryCompiler of(StreamTableEnvironment environment) {
+        StreamTableEnvironmentImpl tables = (StreamTableEnvironmentImpl) environment;
+        try {
+            return PlannerClassLoader.over(tables.getPlanner().getClass().getClassLoader())
+                    .loadClass(PlannerClassLoader.PACKAGE + "SqlCompiler")
+                    .asSubclass(QueryCompiler.class)
+                    .getConstructor(StreamTableEnvironmentImpl.class)
+                    .newInstance(tables);
+        } catch (ReflectiveOperationException | LinkageError e) {
+            throw new IvmException(
+                    "Cannot use this Flink's planner. flink-ivm needs Flink 2.2: " + e, e);
+        }
+    }
+}

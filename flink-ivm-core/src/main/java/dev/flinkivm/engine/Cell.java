@@ -1,0 +1,302 @@
+package dev.flinkivm.engine;
+
+import dev.flinkivm.engine.memory.Storage;
+import dev.flinkivm.engine.memory.Wire;
+import dev.flinkivm.engine.memory.Words;
+import dev.flinkivm.plan.Join;
+import dev.flinkivm.plan.JoinTree;
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.plan.Projection;
+import dev.flinkivm.plan.Stage;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Function;
+import org.apache.flink.annotation.Internal;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One cell of a stage: the rows it was sent, and the views derived from them.
+ *
+ * <p>Only the rows are stored. Making a cell from its store is the one rebuild, which serves
+ * recovery, rescaling and a change of join tree.
+ */
+@Internal
+public final class Cell implements AutoCloseable {
+    /**
+     * The layout of a feed's row: its ports as a mask, its fingerprint, and where its values start.
+     */
+    public static final int MASK = 0;
+
+    public static final int FINGERPRINT = 1;
+    public static final int VALUES = 2;
+
+    /**
+     * Where a cell's results go. Their values belong to the given words, and last until the call
+     * returns.
+     */
+    public interface Results {
+        void rows(Words words, long[] row, long weight);
+
+        /** A row replaced by another of its key. */
+        void update(Words words, long[] before, long[] after);
+    }
+
+    /**
+     * What all cells of a stage have in common.
+     *
+     * @param key the result's unique key, on which changes are paired into updates
+     * @param stored whether rows are kept; a stage without views and with trusted input needs none
+     * @param deltas whether changes of the result are wanted, or only the whole result
+     */
+    public record Setup(
+            Stage stage,
+            @Nullable List<Integer> key,
+            boolean stored,
+            boolean deltas,
+            Function<Projection.Code, Calculator> compiler,
+            Storage storage) {}
+
+    private static final int INSERTS = 1;
+    private static final int DELETES = 2;
+    private final Setup setup;
+    private final Words words;
+    private final Circuit circuit;
+    private final Inlet[] inlets;
+    private final Netter netter;
+    private final Results results;
+    private final Rows toResults;
+    private final Netter.Updates toUpdates;
+    private final int @Nullable [] key;
+    private final boolean streams;
+    private final List<JoinViews> joins;
+    private final List<TreeAdvisor> advisors;
+    private boolean direct;
+    private int signs;
+    private long sinceAdvice;
+
+    /**
+     * Makes an empty cell over the given trees, one for each join. It must be {@linkplain #start
+     * started} or {@linkplain #restore restored}.
+     */
+    public Cell(Setup setup, List<JoinTree> trees, Results results) {
+        this.setup = setup;
+        this.results = results;
+        Words cellWords = new Words(setup.storage.newArena());
+        this.words = cellWords;
+        this.netter = new Netter(words, setup.stage.root().width());
+        this.toResults = (row, weight) -> results.rows(cellWords, row, weight);
+        this.toUpdates = (before, after) -> results.update(cellWords, before, after);
+        this.key = setup.key == null ? null : Lists.ints(setup.key);
+        this.streams = setup.stage.root().monotone();
+        this.circuit =
+                new Circuit(words, setup.stage, trees, setup.compiler, setup.deltas, this::emit);
+        this.inlets =
+                Lists.range(setup.stage.feeds().size()).stream()
+                        .map(Inlet::new)
+                        .toArray(Inlet[]::new);
+        this.joins = circuit.joins();
+        this.advisors = joins.stream().map(join -> new TreeAdvisor(cellWords, join)).toList();
+    }
+
+    /** The trees that the planner chose. */
+    public static List<JoinTree> plannedTrees(Stage stage) {
+        return stage.joins().stream().map(Join::tree).toList();
+    }
+
+    public Words words() {
+        return words;
+    }
+
+    private void emit(long[] row, long weight) {
+        if (direct) {
+            results.rows(words, row, weight);
+        } else {
+            netter.accept(row, weight);
+        }
+    }
+
+    /** Begins a new cell's life. Its first step inserts the result on empty input. */
+    public void start() {
+        if (setup.deltas) {
+            circuit.sendDeltas();
+        }
+        circuit.start();
+        signs = INSERTS;
+    }
+
+    /** Rebuilds the views from stored rows, in one step and without output. */
+    public void restore(RowStore store) {
+        circuit.start();
+        store.forEach(
+                (storedKey, value) -> {
+                    Wire.Reader reader = new Wire.Reader(storedKey);
+                    Inlet inlet = inlets[(int) reader.varint()];
+                    inlet.ledger.restore(reader, value, inlet);
+                    words.sweep();
+                });
+        circuit.flush();
+        words.sweep();
+        advisors.forEach(TreeAdvisor::restart);
+        if (setup.deltas) {
+            circuit.sendDeltas();
+        }
+    }
+
+    /** Takes a change; false if it deletes a row that is not there. */
+    public boolean apply(int feed, long[] row, long weight) {
+        Inlet inlet = inlets[feed];
+        if (setup.stored && !inlet.ledger.add(row, weight)) {
+            return false;
+        }
+        signs |= weight > 0 ? INSERTS : DELETES;
+        inlet.accept(row, weight);
+        return true;
+    }
+
+    /** Deletes every row of a feed. */
+    public void truncate(int feed) {
+        signs |= DELETES;
+        inlets[feed].ledger.clear(inlets[feed]);
+    }
+
+    /** Ends a step, and sends its net change. */
+    public void flush() {
+        direct = streams && signs != (INSERTS | DELETES);
+        circuit.flush();
+        direct = false;
+        signs = 0;
+        if (key == null) {
+            netter.drain(toResults);
+        } else {
+            netter.drain(key, toResults, toUpdates);
+        }
+        words.sweep();
+    }
+
+    /** Sends the whole result as of the last step, with constant delay. */
+    public void enumerate() {
+        direct = true;
+        circuit.enumerate();
+        for (Inlet inlet : inlets) {
+            inlet.replay();
+        }
+        direct = false;
+        words.sweep();
+    }
+
+    /**
+     * After a step: the trees to rebuild under, if the present ones waste more than that would
+     * cost.
+     */
+    public @Nullable List<JoinTree> advise() {
+        if ((++sinceAdvice & 7) != 0) {
+            return null;
+        }
+        List<JoinTree> trees = null;
+        long rowsToRebuild = rowsStored() + circuit.innerResults();
+        for (int i = 0; i < advisors.size(); i++) {
+            JoinTree better = advisors.get(i).advise(rowsToRebuild);
+            if (better != null) {
+                trees =
+                        trees == null
+                                ? new ArrayList<>(joins.stream().map(JoinViews::tree).toList())
+                                : trees;
+                trees.set(i, better);
+            }
+        }
+        return trees;
+    }
+
+    /** Writes the rows that have changed since the last write. */
+    public void writeTo(RowStore store) {
+        for (Inlet inlet : inlets) {
+            inlet.ledger.table().writeTo(store);
+        }
+        store.sync();
+    }
+
+    public long rowsUnwritten() {
+        long rows = 0;
+        for (Inlet inlet : inlets) {
+            rows += inlet.ledger.table().unwritten();
+        }
+        return rows;
+    }
+
+    public long rowsStored() {
+        long rows = 0;
+        for (Inlet inlet : inlets) {
+            rows += inlet.ledger.table().size();
+        }
+        return rows;
+    }
+
+    public long bytesStored() {
+        return words.arena().liveBytes();
+    }
+
+    /** What each join has done and holds, in the order of the trees. */
+    public List<JoinReport> report(boolean withKeys) {
+        return joins.stream().map(join -> JoinReport.of(words, join, withKeys)).toList();
+    }
+
+    @Override
+    public void close() {
+        words.arena().close();
+    }
+
+    /** Hands a feed's rows to the ports in their mask. */
+    private final class Inlet implements Rows {
+        final Ledger ledger;
+        private final int[] ports;
+        private final int[][] slots;
+        private final long[] portRow;
+
+        Inlet(int index) {
+            Stage.Feed feed = setup.stage.feeds().get(index);
+            this.ledger = new Ledger(words, index, feed.width());
+            this.ports = feed.ports().stream().mapToInt(Stage.Port::index).toArray();
+            this.slots =
+                    feed.ports().stream()
+                            .map(port -> Lists.ints(port.slots()))
+                            .toArray(int[][]::new);
+            this.portRow =
+                    new long
+                            [Arrays.stream(slots)
+                                    .mapToInt(columns -> columns.length)
+                                    .max()
+                                    .orElse(0)];
+        }
+
+        @Override
+        public void accept(long[] row, long weight) {
+            for (long mask = row[MASK] >> 1; mask != 0; mask &= mask - 1) {
+                int port = Long.numberOfTrailingZeros(mask);
+                circuit.accept(ports[port], cut(row, port), weight);
+            }
+        }
+
+        void replay() {
+            for (int i = 0; i < ports.length; i++) {
+                int port = i;
+                if (circuit.passesThrough(ports[port])) {
+                    ledger.forEach(
+                            (row, weight) -> {
+                                if ((row[MASK] >> 1 & 1L << port) != 0) {
+                                    circuit.replay(ports[port], cut(row, port), weight);
+                                }
+                            });
+                }
+            }
+        }
+
+        private long[] cut(long[] row, int port) {
+            int[] columns = slots[port];
+            for (int i = 0; i < columns.length; i++) {
+                portRow[i] = row[VALUES + columns[i]];
+            }
+            return portRow;
+        }
+    }
+}

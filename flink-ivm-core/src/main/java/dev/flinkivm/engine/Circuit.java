@@ -1,0 +1,191 @@
+package dev.flinkivm.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.flinkivm.engine.memory.Words;
+import dev.flinkivm.plan.Bag;
+import dev.flinkivm.plan.Join;
+import dev.flinkivm.plan.JoinTree;
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.plan.Node;
+import dev.flinkivm.plan.Projection;
+import dev.flinkivm.plan.Stage;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.function.BiConsumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The running form of a stage's plan. Rows go in at its ports, and {@link #flush} ends a step.
+ *
+ * <p>The stateless nodes between the last operators and the result are wired apart from the rest,
+ * so that deltas can be left out, and so that the same path can carry the whole result.
+ */
+final class Circuit {
+    /** A port, a constant or an operator, and where its rows go. */
+    private static final class Outlet implements Rows {
+        private Rows[] targets = {};
+        private @Nullable Rows all;
+        private final List<Rows> toResult = new ArrayList<>();
+
+        void add(Rows target) {
+            targets = Arrays.copyOf(targets, targets.length + 1);
+            targets[targets.length - 1] = target;
+            all = targets.length == 1 ? target : this;
+        }
+
+        @Override
+        public void accept(long[] row, long weight) {
+            for (Rows target : targets) {
+                target.accept(row, weight);
+            }
+        }
+    }
+
+    private static final long[] NO_COLUMNS = {};
+    private final Words words;
+    private final Function<Projection.Code, Calculator> compiler;
+    private final Outlet[] ports;
+    private final Outlet unit = new Outlet();
+    private final IdentityHashMap<Node, Outlet> outletOf = new IdentityHashMap<>();
+    private final Operator[] operators;
+    private final Outlet[] outlets;
+
+    /**
+     * Wires a plan, with deltas to the result switched off.
+     *
+     * @param trees the join tree for each join, in the order of {@link Node#bottomUp}
+     * @param deltas whether deltas will be switched on
+     */
+    Circuit(
+            Words words,
+            Stage stage,
+            List<JoinTree> trees,
+            Function<Projection.Code, Calculator> compiler,
+            boolean deltas,
+            Rows result) {
+        this.words = words;
+        this.compiler = compiler;
+        this.ports = stage.ports().stream().map(port -> new Outlet()).toArray(Outlet[]::new);
+        List<Node> stateful = stage.root().bottomUp().stream().filter(Node::stateful).toList();
+        stateful.forEach(node -> outletOf.put(node, new Outlet()));
+        this.outlets = stateful.stream().map(outletOf::get).toArray(Outlet[]::new);
+        this.operators = new Operator[stateful.size()];
+        int joins = trees.size();
+        for (int i = operators.length - 1; i >= 0; i--) {
+            Node node = stateful.get(i);
+            Operator operator =
+                    node instanceof Join join
+                            ? new JoinViews(
+                                    words,
+                                    join,
+                                    trees.get(--joins),
+                                    deltas || outlets[i].all != null)
+                            : node instanceof Bag bag
+                                    ? new BagViews(words, bag)
+                                    : new SetViews(words, (Node.SetOperation) node);
+            operators[i] = operator;
+            for (int input = 0; input < node.inputs().size(); input++) {
+                wire(node.inputs().get(input), operator.input(input), Outlet::add);
+            }
+        }
+        wire(stage.root(), result, (outlet, rows) -> outlet.toResult.add(rows));
+    }
+
+    private void wire(Node node, Rows target, BiConsumer<Outlet, Rows> attach) {
+        if (node instanceof Node.Calc calc) {
+            Projector projector = new Projector(calc.projection(), calc.input().width(), compiler);
+            wire(
+                    calc.input(),
+                    (row, weight) -> {
+                        long[] projected = projector.apply(words, row);
+                        if (projected != null) {
+                            target.accept(projected, weight);
+                        }
+                    },
+                    attach);
+        } else if (node instanceof Node.Finish finish) {
+            Finisher finisher = new Finisher(words, finish);
+            wire(
+                    finish.input(),
+                    (row, weight) -> target.accept(finisher.apply(row), weight),
+                    attach);
+        } else if (node instanceof Node.Union union) {
+            union.inputs().forEach(input -> wire(input, target, attach));
+        } else {
+            attach.accept(
+                    node instanceof Node.Input input
+                            ? ports[input.index()]
+                            : node instanceof Node.Unit ? unit : requireNonNull(outletOf.get(node)),
+                    target);
+        }
+    }
+
+    /** From now on, changes reach the result. */
+    void sendDeltas() {
+        for (Outlet outlet :
+                Lists.concat(Lists.concat(List.of(ports), List.of(outlets)), List.of(unit))) {
+            outlet.toResult.forEach(outlet::add);
+        }
+    }
+
+    /** Inserts the plan's constant rows. */
+    void start() {
+        unit.accept(NO_COLUMNS, 1);
+    }
+
+    void accept(int port, long[] row, long weight) {
+        Rows target = ports[port].all;
+        if (target != null) {
+            target.accept(row, weight);
+        }
+    }
+
+    void flush() {
+        for (int i = 0; i < operators.length; i++) {
+            operators[i].flush(outlets[i].all);
+        }
+    }
+
+    /** Whether a port's rows reach the result without passing an operator. */
+    boolean passesThrough(int port) {
+        return !ports[port].toResult.isEmpty();
+    }
+
+    /** Sends one of such a port's rows to the result alone. */
+    void replay(int port, long[] row, long weight) {
+        ports[port].toResult.forEach(rows -> rows.accept(row, weight));
+    }
+
+    /** Sends the whole result, apart from what passes through from ports. */
+    void enumerate() {
+        unit.toResult.forEach(rows -> rows.accept(NO_COLUMNS, 1));
+        for (int i = 0; i < operators.length; i++) {
+            outlets[i].toResult.forEach(operators[i]::enumerate);
+        }
+    }
+
+    List<JoinViews> joins() {
+        return Arrays.stream(operators)
+                .filter(JoinViews.class::isInstance)
+                .map(JoinViews.class::cast)
+                .toList();
+    }
+
+    /**
+     * The results that a rebuild would have to list again, because other operators are built from
+     * them.
+     */
+    long innerResults() {
+        long results = 0;
+        for (int i = 0; i < operators.length; i++) {
+            if (operators[i] instanceof JoinViews join && outlets[i].toResult.isEmpty()) {
+                results += join.results();
+            }
+        }
+        return results;
+    }
+}

@@ -1,0 +1,50 @@
+package dev.flinkivm.engine;
+
+import dev.flinkivm.engine.memory.Wire;
+import org.apache.flink.annotation.Internal;
+
+/**
+ * A table's current rows, kept where a change cannot be routed without them: for a primary key or a
+ * window. It turns what a source says into plain inserts and deletes.
+ *
+ * <p>An <i>identity</i> finds a row: the primary key, or without one the whole row and its
+ * fingerprint.
+ */
+@Internal
+public abstract sealed class TableRows permits KeyedRows, WindowedRows {
+    final StoredTable table;
+    final Rows out;
+    final long[] old;
+
+    TableRows(StoredTable table, int width, Rows out) {
+        this.table = table;
+        this.out = out;
+        this.old = new long[width];
+    }
+
+    /** Copies the row of an identity into an array; false if there is none. */
+    public abstract boolean read(long[] identity, long[] row);
+
+    /** Inserts a row, in place of any with its primary key; false if it is late and dropped. */
+    public abstract boolean insert(long[] identity, long[] row, long time);
+
+    /** Deletes a row; false if it is not there. */
+    public abstract boolean delete(long[] identity);
+
+    public abstract void truncate();
+
+    /** Takes back a stored row, whose table number has been read. */
+    public abstract void restore(Wire.Reader key, byte[] value);
+
+    public void writeTo(RowStore store) {
+        table.writeTo(store);
+    }
+
+    public long size() {
+        return table.size();
+    }
+
+    public long unwritten() {
+        return table.unwritten();
+    }
+}

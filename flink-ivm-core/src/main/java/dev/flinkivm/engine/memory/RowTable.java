@@ -1,0 +1,115 @@
+package dev.flinkivm.engine.memory;
+
+import java.util.function.LongConsumer;
+import org.apache.flink.annotation.Internal;
+
+/**
+ * A hash table of records, each a key of words followed by a zeroed payload that is the caller's.
+ */
+@Internal
+public final class RowTable {
+    private final Words words;
+    private final Arena arena;
+    private final HashIndex index;
+    private final int width;
+    private final int size;
+
+    /**
+     * Differs between tables: filling one in the hash order of another with the same seed is
+     * quadratic.
+     */
+    private final long seed;
+
+    private boolean created;
+
+    public RowTable(Words words, int width, int payload) {
+        this.words = words;
+        this.arena = words.arena();
+        this.index = new HashIndex(arena);
+        this.width = width;
+        this.size = Math.max(1, width + payload);
+        this.seed = Hashing.mix(0, arena.allocate(1));
+    }
+
+    public int size() {
+        return index.size();
+    }
+
+    /** The record whose key is the first words of the array, or 0. */
+    public long find(long[] key) {
+        long hash = hash(key);
+        return HashIndex.address(index.slot(search(key, hash)));
+    }
+
+    /** The record of a key, made if there is none; {@link #created} then tells which. */
+    public long obtain(long[] key) {
+        long hash = hash(key);
+        int position = search(key, hash);
+        long record = HashIndex.address(index.slot(position));
+        created = record == 0;
+        if (created) {
+            record = arena.allocate(size);
+            for (int i = 0; i < width; i++) {
+                arena.set(record + i, key[i]);
+                words.retain(key[i]);
+            }
+            index.put(position, hash, record);
+        }
+        return record;
+    }
+
+    public boolean created() {
+        return created;
+    }
+
+    public void remove(long record) {
+        long hash = seed;
+        for (int i = 0; i < width; i++) {
+            long word = arena.get(record + i);
+            hash = Hashing.mix(hash, word);
+            words.release(word);
+        }
+        index.remove(hash, record);
+        arena.free(record, size);
+    }
+
+    /** Copies a record's key to the start of an array. */
+    public long[] key(long record, long[] target) {
+        for (int i = 0; i < width; i++) {
+            target[i] = arena.get(record + i);
+        }
+        return target;
+    }
+
+    /** Visits every record. None may be added or removed meanwhile. */
+    public void forEach(LongConsumer visitor) {
+        index.forEach(visitor);
+    }
+
+    private long hash(long[] key) {
+        long hash = seed;
+        for (int i = 0; i < width; i++) {
+            hash = Hashing.mix(hash, key[i]);
+        }
+        return hash;
+    }
+
+    private int search(long[] key, long hash) {
+        for (int position = index.home(hash); ; position = index.next(position)) {
+            long slot = index.slot(position);
+            if (slot == 0
+                    || (HashIndex.mayMatch(slot, hash) && holds(HashIndex.address(slot), key))) {
+                return position;
+            }
+        }
+    }
+
+    private boolean holds(long record, long[] key) {
+        for (int i = 0; i < width; i++) {
+            if (arena.get(record + i) != key[i]) {
+                return false;
+            }
+        }
+        return true;
+    }
+}

@@ -1,0 +1,107 @@
+package dev.flinkivm.engine.memory;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
+import org.apache.flink.annotation.Internal;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The arenas of one operator. They are on the heap until the budget that all operators of a process
+ * share runs out, and from then on behind a cache.
+ */
+@Internal
+public final class Storage implements AutoCloseable {
+    private static final AtomicLong RESERVED = new AtomicLong();
+    private static final long LEAST_CACHE_BYTES = 1 << 20;
+    private final long budget;
+    private final Supplier<Disk> disk;
+    private final List<Arena> arenas = new ArrayList<>();
+    private @Nullable PageCache cache;
+    private long reserved;
+
+    private Storage(long budget, Supplier<Disk> disk) {
+        this.budget = budget;
+        this.disk = disk;
+    }
+
+    public static Storage inMemory() {
+        return within(
+                Long.MAX_VALUE,
+                () -> {
+                    throw new IllegalStateException("Storage in memory has no disk");
+                });
+    }
+
+    /**
+     * Moves to disk when the process holds more than the budget, and keeps what it had as its
+     * cache.
+     */
+    public static Storage within(long budget, Supplier<Disk> disk) {
+        return new Storage(budget, disk);
+    }
+
+    public static Storage onDisk(long cacheBytes, Supplier<Disk> disk) {
+        Storage storage = new Storage(0, disk);
+        storage.account(cacheBytes);
+        storage.cache = new PageCache(disk.get(), cacheBytes);
+        return storage;
+    }
+
+    public Arena newArena() {
+        Arena arena = new Arena(this);
+        arenas.add(arena);
+        if (cache != null) {
+            arena.moveTo(cache.newSpace());
+        }
+        return arena;
+    }
+
+    /**
+     * Grants heap, or refuses and moves every arena to disk. A small operator is never moved: that
+     * would free nothing.
+     */
+    boolean reserve(long bytes) {
+        if (RESERVED.get() + bytes <= budget
+                || reserved + bytes <= Math.min(budget, LEAST_CACHE_BYTES)) {
+            account(bytes);
+            return true;
+        }
+        PageCache pages = new PageCache(disk.get(), reserved);
+        cache = pages;
+        arenas.forEach(arena -> arena.moveTo(pages.newSpace()));
+        return false;
+    }
+
+    void release(Arena arena, long bytes) {
+        arenas.remove(arena);
+        account(-bytes);
+    }
+
+    private void account(long bytes) {
+        reserved += bytes;
+        RESERVED.addAndGet(bytes);
+    }
+
+    public boolean onDisk() {
+        return cache != null;
+    }
+
+    public long cacheHits() {
+        return cache == null ? 0 : cache.hits();
+    }
+
+    public long cacheMisses() {
+        return cache == null ? 0 : cache.misses();
+    }
+
+    @Override
+    public void close() {
+        arenas.clear();
+        account(-reserved);
+        if (cache != null) {
+            cache.close();
+        }
+    }
+}

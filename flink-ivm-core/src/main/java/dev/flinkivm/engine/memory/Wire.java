@@ -1,0 +1,110 @@
+package dev.flinkivm.engine.memory;
+
+import java.util.Arrays;
+import org.apache.flink.annotation.Internal;
+
+/**
+ * Words as bytes, between operators and in stored state. A value is a varint: 0 for NULL, an odd
+ * one for an inline word (zigzag-coded), or an even one for twice the length of the bytes that
+ * follow.
+ */
+@Internal
+public final class Wire {
+    private Wire() {}
+
+    /** A growing buffer. */
+    public static final class Writer {
+        private byte[] bytes = new byte[64];
+        private int size;
+
+        public int size() {
+            return size;
+        }
+
+        public void varint(long value) {
+            ensure(10);
+            long rest = value;
+            for (; (rest & ~0x7FL) != 0; rest >>>= 7) {
+                bytes[size++] = (byte) (rest | 0x80);
+            }
+            bytes[size++] = (byte) rest;
+        }
+
+        public void signed(long value) {
+            varint((value << 1) ^ (value >> 63));
+        }
+
+        public void value(Words words, long word) {
+            if (Words.isInline(word)) {
+                varint(((word & ~1L) << 1 ^ (word >> 63) << 1) | 1);
+            } else if (word == Words.NULL) {
+                varint(0);
+            } else {
+                int length = words.length(word);
+                varint((long) length << 1);
+                ensure(length);
+                words.copy(word, bytes, size);
+                size += length;
+            }
+        }
+
+        /** Returns what was written, and starts again. */
+        public byte[] take() {
+            byte[] taken = Arrays.copyOf(bytes, size);
+            size = 0;
+            return taken;
+        }
+
+        private void ensure(int more) {
+            if (size + more > bytes.length) {
+                bytes = Arrays.copyOf(bytes, Math.max(size + more, bytes.length * 2));
+            }
+        }
+    }
+
+    /** Reads what a {@link Writer} wrote. */
+    public static final class Reader {
+        private final byte[] bytes;
+        private int position;
+
+        public Reader(byte[] bytes) {
+            this.bytes = bytes;
+        }
+
+        public boolean hasMore() {
+            return position < bytes.length;
+        }
+
+        public long varint() {
+            long value = 0;
+            for (int shift = 0; ; shift += 7) {
+                byte next = bytes[position++];
+                value |= (long) (next & 0x7F) << shift;
+                if (next >= 0) {
+                    return value;
+                }
+            }
+        }
+
+        public long signed() {
+            return unzigzag(varint());
+        }
+
+        public long value(Words words) {
+            long head = varint();
+            if ((head & 1) != 0) {
+                return Words.small(unzigzag(head >>> 1));
+            }
+            if (head == 0) {
+                return Words.NULL;
+            }
+            int length = (int) (head >>> 1);
+            position += length;
+            return words.intern(bytes, position - length, length);
+        }
+
+        private static long unzigzag(long value) {
+            return (value >>> 1) ^ -(value & 1);
+        }
+    }
+}

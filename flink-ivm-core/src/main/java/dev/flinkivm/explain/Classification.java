@@ -1,0 +1,144 @@
+package dev.flinkivm.explain;
+
+import dev.flinkivm.plan.Join;
+import dev.flinkivm.plan.JoinTree;
+import dev.flinkivm.plan.LayeredTree;
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.plan.Measure;
+import dev.flinkivm.runtime.ViewPlan;
+import java.util.BitSet;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Set;
+
+/** A query's class, and the bounds on a change's cost that follow from its join trees. */
+final class Classification {
+    private final List<ViewPlan> views;
+    private final List<Join> joins;
+    private final Set<Join.Shape> shapes = EnumSet.noneOf(Join.Shape.class);
+
+    Classification(List<ViewPlan> views) {
+        this.views = views;
+        // The class is the query's, so it is read from the plan before the cut.
+        this.joins =
+                views.stream()
+                        .flatMap(view -> view.plan().uncut().bottomUp().stream())
+                        .filter(Join.class::isInstance)
+                        .map(Join.class::cast)
+                        .toList();
+        joins.forEach(join -> join.notes().forEach(note -> shapes.add(note.shape())));
+    }
+
+    int height() {
+        return joins.stream()
+                .mapToInt(join -> join.tree().height())
+                .max()
+                .orElse(views.isEmpty() ? 0 : 1);
+    }
+
+    String name() {
+        if (views.isEmpty()) {
+            return "run by Flink";
+        }
+        if (shapes.contains(Join.Shape.DECOMPOSED)
+                || shapes.contains(Join.Shape.CYCLE_BROKEN_BY_KEY)) {
+            return "cyclic";
+        }
+        return shapes.contains(Join.Shape.WIDENED)
+                ? "acyclic"
+                : height() > 1 ? "free-connex" : "q-hierarchical";
+    }
+
+    Explanation.Bounds bounds() {
+        if (views.isEmpty()) {
+            return new Explanation.Bounds("Flink's", "Flink's", "Flink's");
+        }
+        int fanning =
+                joins.stream().mapToInt(join -> fanningHeight(join, join.tree())).max().orElse(1);
+        boolean counts =
+                joins.stream()
+                        .anyMatch(
+                                join ->
+                                        carriesValuesAcrossFanOut(
+                                                join,
+                                                LayeredTree.of(
+                                                        join.tree(), Lists.bits(join.outputs()))));
+        String extra =
+                (counts
+                                ? "; counts and sums add a step for each parent row under a key"
+                                        + " whose value changes"
+                                : "")
+                        + (joins.stream()
+                                        .anyMatch(
+                                                join ->
+                                                        join.measures().stream()
+                                                                .anyMatch(
+                                                                        Measure.Extreme.class
+                                                                                ::isInstance))
+                                ? "; a minimum or maximum adds O(log N)"
+                                : "")
+                        + (joins.stream().anyMatch(join -> join.mode() == Join.Mode.PARTIAL)
+                                        || shapes.contains(Join.Shape.FILTERED)
+                                ? "; plus a step for each row enumerated before it is filtered or"
+                                        + " merged"
+                                : "")
+                        + (shapes.contains(Join.Shape.DECOMPOSED)
+                                ? "; plus the probes of each bag, up to O(N) for a triangle"
+                                : "");
+        String constant = "O(1) beyond the output";
+        String enclosed =
+                "O(λ) on average beyond the output, where λ is how often the rows below come and go"
+                        + " during a row's life; at worst O(N)";
+        return new Explanation.Bounds(
+                (fanning == 1
+                                ? constant + (height() > 1 ? ", thanks to the declared keys" : "")
+                                : enclosed)
+                        + extra,
+                (fanning <= 2
+                                ? constant
+                                        + (fanning == 2
+                                                ? ", on average, if all tables share one window"
+                                                : "")
+                                : enclosed)
+                        + extra,
+                constant + (fanning > 1 ? ", on average" : "") + extra);
+    }
+
+    /** A tree's height when edges on which a key allows only one parent row add none. */
+    static int fanningHeight(Join join, JoinTree tree) {
+        int height = 1;
+        for (JoinTree child : tree.children()) {
+            BitSet key = Lists.and(tree.variables(), child.variables());
+            height =
+                    Math.max(
+                            height,
+                            fanningHeight(join, child)
+                                    + (key.equals(tree.variables())
+                                                    || isKeyed(join, tree.sourceAtom(), key)
+                                            ? 0
+                                            : 1));
+        }
+        return height;
+    }
+
+    static boolean isKeyed(Join join, int atom, BitSet edge) {
+        BitSet key = join.atoms().get(atom).key();
+        return key != null && Lists.subset(key, edge);
+    }
+
+    private static boolean carriesValuesAcrossFanOut(Join join, LayeredTree node) {
+        return node.children().stream()
+                .anyMatch(
+                        child -> {
+                            BitSet key = Lists.and(node.variables(), child.variables());
+                            boolean fansOut =
+                                    !key.equals(node.variables())
+                                            && !isKeyed(join, node.sourceAtom(), key);
+                            return (fansOut
+                                            && !child.output()
+                                            && !LayeredTree.slots(join, child.summarised(join))
+                                                    .isEmpty())
+                                    || carriesValuesAcrossFanOut(join, child);
+                        });
+    }
+}

@@ -1,0 +1,62 @@
+package dev.flinkivm.explain;
+
+import java.util.List;
+import org.apache.flink.annotation.Internal;
+
+/**
+ * How one query is maintained. The component names are the keys of the JSON format.
+ *
+ * @param height that of its tallest join tree
+ * @param flinkParts what Flink runs, and why
+ * @param measured what a run found out about the whole query
+ */
+@Internal
+public record Explanation(
+        String name,
+        String sql,
+        String queryClass,
+        int height,
+        int flinkJoins,
+        List<String> flinkParts,
+        Explanation.Bounds bounds,
+        List<Explanation.View> views,
+        List<String> measured) {
+    /** The cost of a change on three kinds of stream, in words. */
+    public record Bounds(String arbitrary, String fifo, String insertOnly) {}
+
+    /** One region of the query. */
+    public record View(
+            String name, String layout, List<String> tables, String key, List<Stage> stages) {}
+
+    /** One keyed operator; its inputs are tables and earlier stages. */
+    public record Stage(
+            int number,
+            String name,
+            List<String> inputs,
+            List<String> keys,
+            String spread,
+            List<Join> joins,
+            List<String> notes,
+            List<String> measured) {}
+
+    /** One join tree. */
+    public record Join(int height, String result, Tree tree, List<String> notes) {}
+
+    /**
+     * A node of a join tree.
+     *
+     * @param layer {@code output} or {@code summary}
+     * @param key the variables that it shares with its parent
+     * @param cost what a change below costs on the edge to the parent
+     */
+    public record Tree(
+            String label,
+            String layer,
+            List<String> variables,
+            List<String> key,
+            List<String> views,
+            List<String> annotations,
+            String cost,
+            List<String> measured,
+            List<Tree> children) {}
+}

@@ -1,0 +1,100 @@
+package dev.flinkivm.explain;
+
+import static java.util.stream.Collectors.joining;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.flink.annotation.Internal;
+
+/** Explanations as indented text. */
+@Internal
+public final class TextFormat {
+    private final StringBuilder text = new StringBuilder();
+
+    private TextFormat() {}
+
+    public static String render(List<Explanation> queries) {
+        return queries.stream().map(query -> new TextFormat().query(query)).collect(joining("\n"));
+    }
+
+    /** One line that sums a query up. */
+    static String summary(Explanation query) {
+        return query.queryClass()
+                + ", height "
+                + query.height()
+                + ", "
+                + query.flinkJoins()
+                + " join(s) left to Flink";
+    }
+
+    /** What there is to say of a node, a line each. */
+    static List<String> details(Explanation.Tree node) {
+        List<String> lines = new ArrayList<>();
+        if (!node.cost().isEmpty()) {
+            lines.add("joins on (" + String.join(", ", node.key()) + "): " + node.cost());
+        }
+        lines.add(node.layer() + " layer; views: " + String.join(", ", node.views()));
+        lines.add("annotation: " + String.join(", ", node.annotations()));
+        return lines;
+    }
+
+    static String title(Explanation.Tree node) {
+        return node.label().startsWith("[")
+                ? node.label()
+                : node.label() + " (" + String.join(", ", node.variables()) + ")";
+    }
+
+    private String query(Explanation query) {
+        line("", query.name() + ": " + summary(query));
+        line("  ", "Cost of a change");
+        line("    ", "any stream:         " + query.bounds().arbitrary());
+        line("    ", "first in first out: " + query.bounds().fifo());
+        line("    ", "inserts only:       " + query.bounds().insertOnly());
+        query.flinkParts().forEach(part -> line("  ", "Flink runs: " + part));
+        query.measured().forEach(figure -> line("  ", "Measured: " + figure));
+        for (Explanation.View view : query.views()) {
+            line(
+                    "  ",
+                    "View "
+                            + view.name()
+                            + ", "
+                            + view.layout()
+                            + ", over "
+                            + String.join(", ", view.tables())
+                            + "; unique key: "
+                            + view.key());
+            for (Explanation.Stage stage : view.stages()) {
+                line(
+                        "    ",
+                        "Stage " + stage.number() + ": " + stage.name() + "; " + stage.spread());
+                stage.notes().forEach(note -> line("      ", note));
+                stage.measured().forEach(figure -> line("      ", "Measured: " + figure));
+                for (Explanation.Join join : stage.joins()) {
+                    line(
+                            "      ",
+                            "Join tree of height " + join.height() + ", giving " + join.result());
+                    join.notes().forEach(note -> line("        ", note));
+                    tree(join.tree(), "        ", "        ");
+                }
+            }
+        }
+        return text.toString();
+    }
+
+    private void tree(Explanation.Tree node, String first, String rest) {
+        line(first, title(node));
+        String indent = rest + (node.children().isEmpty() ? "    " : "|   ");
+        details(node).forEach(detail -> line(indent, detail));
+        node.measured().forEach(figure -> line(indent, "measured: " + figure));
+        for (int i = 0; i < node.children().size(); i++) {
+            tree(
+                    node.children().get(i),
+                    rest + "+- ",
+                    rest + (i + 1 < node.children().size() ? "|  " : "   "));
+        }
+    }
+
+    private void line(String indent, String content) {
+        text.append(indent).append(content.replaceAll("\\p{Cntrl}", " ")).append('\n');
+    }
+}

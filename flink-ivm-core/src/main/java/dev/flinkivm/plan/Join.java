@@ -1,0 +1,95 @@
+package dev.flinkivm.plan;
+
+import java.io.Serializable;
+import java.util.BitSet;
+import java.util.List;
+import org.apache.flink.annotation.Internal;
+
+/**
+ * A free-connex join, maintained over a join tree. Its rows are the output variables, then the
+ * measures.
+ *
+ * @param variableNames what each variable is called, for people
+ * @param notes what the planner had to do to make it free-connex
+ */
+@Internal
+public record Join(
+        List<Atom> atoms,
+        List<Integer> outputs,
+        List<Measure> measures,
+        Join.Mode mode,
+        JoinTree tree,
+        List<String> variableNames,
+        List<Join.Note> notes)
+        implements Node {
+    /** What a row of the result stands for. */
+    public enum Mode {
+        /** As many copies of the row as there are join results. There are no measures. */
+        BAG,
+        /** One row for each group. */
+        GROUPS,
+        /** One row for all results, even for none. There are no output variables. */
+        TOTAL,
+        /** Rows for parts of groups, which a later join merges. */
+        PARTIAL
+    }
+
+    /** How far a query is from free-connex, easiest first. */
+    public enum Shape {
+        FILTERED,
+        WIDENED,
+        CYCLE_BROKEN_BY_KEY,
+        DECOMPOSED
+    }
+
+    /** A step that planning took, in plain words. */
+    public record Note(Shape shape, String text) implements Serializable {}
+
+    /** A join over the lowest tree. The atoms must be free-connex for these outputs. */
+    public static Join of(
+            List<Atom> atoms,
+            List<Integer> outputs,
+            List<Measure> measures,
+            Mode mode,
+            List<String> variableNames,
+            List<Note> notes) {
+        return new Join(
+                atoms,
+                outputs,
+                measures,
+                mode,
+                TreeSearch.lowest(atoms, Lists.bits(outputs)),
+                variableNames,
+                notes);
+    }
+
+    public boolean total() {
+        return mode == Mode.TOTAL;
+    }
+
+    /** The measures that annotations carry. */
+    public List<Measure> carried() {
+        return mode == Mode.BAG ? List.of(Measure.COUNT) : measures;
+    }
+
+    /** The variables whose factors an atom supplies: those that no earlier atom binds. */
+    public BitSet ownedBy(int atom) {
+        return Lists.minus(atoms.get(atom).variableSet(), Atom.variablesOf(atoms.subList(0, atom)));
+    }
+
+    @Override
+    public int width() {
+        return outputs.size() + measures.size();
+    }
+
+    @Override
+    public List<Node> inputs() {
+        return atoms.stream().map(Atom::input).toList();
+    }
+
+    @Override
+    public Node over(List<Node> inputs) {
+        return new Join(
+                Atom.over(atoms, inputs), outputs, measures, mode, tree, variableNames, notes);
+    }
+}

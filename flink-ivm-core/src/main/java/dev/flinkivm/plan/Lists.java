@@ -1,0 +1,81 @@
+package dev.flinkivm.plan;
+
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collection;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.apache.flink.annotation.Internal;
+
+/**
+ * The few list and bit-set operations that planning uses everywhere. None changes its arguments,
+ * except {@link #place}.
+ */
+@Internal
+public final class Lists {
+    private Lists() {}
+
+    public static List<Integer> range(int end) {
+        return range(0, end);
+    }
+
+    public static List<Integer> range(int start, int end) {
+        return IntStream.range(start, end).boxed().toList();
+    }
+
+    public static <T> List<T> concat(List<? extends T> first, List<? extends T> second) {
+        List<T> both = new ArrayList<>(first);
+        both.addAll(second);
+        return both;
+    }
+
+    public static <T> List<T> pick(List<T> list, List<Integer> indexes) {
+        return indexes.stream().map(list::get).toList();
+    }
+
+    /** The index of an element, which is appended if the list lacks it. */
+    public static <T> int place(List<T> list, T element) {
+        int index = list.indexOf(element);
+        if (index < 0) {
+            list.add(element);
+            return list.size() - 1;
+        }
+        return index;
+    }
+
+    public static int[] ints(List<Integer> list) {
+        return list.stream().mapToInt(Integer::intValue).toArray();
+    }
+
+    public static BitSet bits(Collection<Integer> members) {
+        BitSet set = new BitSet();
+        members.forEach(set::set);
+        return set;
+    }
+
+    public static List<Integer> list(BitSet set) {
+        return set.stream().boxed().toList();
+    }
+
+    public static BitSet and(BitSet a, BitSet b) {
+        BitSet set = (BitSet) a.clone();
+        set.and(b);
+        return set;
+    }
+
+    public static BitSet or(BitSet a, BitSet b) {
+        BitSet set = (BitSet) a.clone();
+        set.or(b);
+        return set;
+    }
+
+    public static BitSet minus(BitSet a, BitSet b) {
+        BitSet set = (BitSet) a.clone();
+        set.andNot(b);
+        return set;
+    }
+
+    public static boolean subset(BitSet part, BitSet whole) {
+        return minus(part, whole).isEmpty();
+    }
+}

@@ -1,0 +1,106 @@
+package dev.flinkivm.plan;
+
+import java.io.Serializable;
+import java.util.BitSet;
+import java.util.List;
+import java.util.function.IntUnaryOperator;
+import org.apache.flink.annotation.Internal;
+import org.jspecify.annotations.Nullable;
+
+/** One component of an annotation: what a group of join results is summarised by. */
+@Internal
+public sealed interface Measure extends Serializable {
+    /** The number of results. */
+    Measure COUNT = new Sum(List.of());
+
+    /** The part of this measure that the given variables supply; null if they have none in it. */
+    @Nullable Measure restrictedTo(BitSet variables);
+
+    /**
+     * What is left of this measure once its part over some variables is summarised in another
+     * variable.
+     */
+    Measure replacing(BitSet variables, int summary);
+
+    List<Integer> variables();
+
+    /** The same measure over other variables. */
+    Measure renaming(IntUnaryOperator variable);
+
+    /** The sum, over results, of a product. Being a ring, it splits along the join tree. */
+    record Sum(List<Factor> factors) implements Measure {
+        @Override
+        public Measure restrictedTo(BitSet variables) {
+            return new Sum(factors.stream().filter(f -> variables.get(f.variable())).toList());
+        }
+
+        @Override
+        public Measure replacing(BitSet variables, int summary) {
+            return new Sum(
+                    Lists.concat(
+                            factors.stream().filter(f -> !variables.get(f.variable())).toList(),
+                            List.of(new Factor(summary, Reading.MEASURE))));
+        }
+
+        @Override
+        public Measure renaming(IntUnaryOperator variable) {
+            return new Sum(
+                    factors.stream()
+                            .map(f -> new Factor(variable.applyAsInt(f.variable()), f.reading()))
+                            .toList());
+        }
+
+        @Override
+        public List<Integer> variables() {
+            return factors.stream().map(Factor::variable).toList();
+        }
+    }
+
+    /** The least or greatest value of a variable that is not NULL. */
+    record Extreme(int variable, Order order, boolean greatest) implements Measure {
+        @Override
+        public @Nullable Measure restrictedTo(BitSet variables) {
+            return variables.get(variable) ? this : null;
+        }
+
+        @Override
+        public Measure replacing(BitSet variables, int summary) {
+            return variables.get(variable) ? new Extreme(summary, order, greatest) : this;
+        }
+
+        @Override
+        public Measure renaming(IntUnaryOperator renamed) {
+            return new Extreme(renamed.applyAsInt(variable), order, greatest);
+        }
+
+        @Override
+        public List<Integer> variables() {
+            return List.of(variable);
+        }
+    }
+
+    /** A variable, read as a number. */
+    record Factor(int variable, Reading reading) implements Serializable {}
+
+    /** How a value is read as a number. NULL always reads as zero. */
+    enum Reading {
+        /** An integer, or a decimal's unscaled value. */
+        INTEGER,
+        /** A measure that an earlier join produced. */
+        MEASURE,
+        NOT_NULL,
+        IS_TRUE,
+        /** A floating-point number's exact value, or zero if it has none. */
+        FLOAT,
+        FINITE,
+        /** The sign of a floating-point number, infinities included. */
+        SIGN
+    }
+
+    /** How the values of a type compare. */
+    enum Order {
+        INTEGER,
+        FLOAT,
+        BYTES
+    }
+}

@@ -1,0 +1,158 @@
+package dev.flinkivm.plan;
+
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Set;
+import org.apache.flink.annotation.Internal;
+import org.jspecify.annotations.Nullable;
+
+/** An operator over bags of rows. A plan is a DAG of nodes, shared by identity. */
+@Internal
+public sealed interface Node extends Serializable
+        permits Node.Input,
+                Node.Unit,
+                Node.Calc,
+                Node.Union,
+                Node.SetOperation,
+                Node.Finish,
+                Join,
+                Bag {
+    int width();
+
+    List<Node> inputs();
+
+    /** The same operator over other inputs. */
+    Node over(List<Node> inputs);
+
+    /** Whether the node keeps views. */
+    default boolean stateful() {
+        return this instanceof Join || this instanceof Bag || this instanceof SetOperation;
+    }
+
+    /** This node and all below it, each once, inputs first. */
+    default List<Node> bottomUp() {
+        List<Node> order = new ArrayList<>();
+        collect(this, Collections.newSetFromMap(new IdentityHashMap<>()), order);
+        return order;
+    }
+
+    private static void collect(Node node, Set<Node> seen, List<Node> order) {
+        if (seen.add(node)) {
+            node.inputs().forEach(input -> collect(input, seen, order));
+            order.add(node);
+        }
+    }
+
+    /** Whether inserts only ever cause inserts, and deletes only deletes. */
+    default boolean monotone() {
+        return bottomUp().stream()
+                .noneMatch(
+                        node ->
+                                (node instanceof Join join
+                                                && (join.total() || !join.measures().isEmpty()))
+                                        || (node instanceof SetOperation set && set.subtract()));
+    }
+
+    /** A table of the query, or a port of a stage. The key, if any, is a declared one. */
+    record Input(int index, int width, @Nullable List<Integer> key) implements Node {
+        @Override
+        public List<Node> inputs() {
+            return List.of();
+        }
+
+        @Override
+        public Node over(List<Node> inputs) {
+            return this;
+        }
+    }
+
+    /** One row without columns; a {@link Calc} makes a constant of it. */
+    record Unit() implements Node {
+        @Override
+        public int width() {
+            return 0;
+        }
+
+        @Override
+        public List<Node> inputs() {
+            return List.of();
+        }
+
+        @Override
+        public Node over(List<Node> inputs) {
+            return this;
+        }
+    }
+
+    /** Filters and maps each row. */
+    record Calc(Node input, Projection projection) implements Node {
+        @Override
+        public int width() {
+            return projection.columns().size();
+        }
+
+        @Override
+        public List<Node> inputs() {
+            return List.of(input);
+        }
+
+        @Override
+        public Node over(List<Node> inputs) {
+            return new Calc(inputs.get(0), projection);
+        }
+    }
+
+    /** {@code UNION ALL}. */
+    record Union(@Override List<Node> inputs, @Override int width) implements Node {
+        @Override
+        public Node over(List<Node> others) {
+            return new Union(others, width);
+        }
+    }
+
+    /** {@code EXCEPT} if it subtracts, else {@code INTERSECT}. */
+    record SetOperation(Node left, Node right, boolean subtract, boolean all) implements Node {
+        @Override
+        public int width() {
+            return left.width();
+        }
+
+        @Override
+        public List<Node> inputs() {
+            return List.of(left, right);
+        }
+
+        @Override
+        public Node over(List<Node> inputs) {
+            return new SetOperation(inputs.get(0), inputs.get(1), subtract, all);
+        }
+
+        /** How often the result holds a row that the two sides hold so often. */
+        public long copies(long inLeft, long inRight) {
+            long l = all ? inLeft : Math.min(inLeft, 1);
+            long r = all ? inRight : Math.min(inRight, 1);
+            return subtract ? Math.max(l - r, 0) : Math.min(l, r);
+        }
+    }
+
+    /** Turns rows of group keys and measures into rows of group keys and SQL aggregates. */
+    record Finish(Node input, int keys, List<Aggregation> aggregations) implements Node {
+        @Override
+        public int width() {
+            return keys + aggregations.size();
+        }
+
+        @Override
+        public List<Node> inputs() {
+            return List.of(input);
+        }
+
+        @Override
+        public Node over(List<Node> inputs) {
+            return new Finish(inputs.get(0), keys, aggregations);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+package dev.flinkivm.plan;
+
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import org.apache.flink.annotation.Internal;
+import org.jspecify.annotations.Nullable;
+
+/** Derives columns that identify a node's rows. */
+@Internal
+public final class UniqueKeys {
+    private UniqueKeys() {}
+
+    /** A unique key, empty if there is at most one row, or null if none is known. */
+    public static @Nullable List<Integer> of(Node node) {
+        if (node instanceof Node.Input input) {
+            return input.key();
+        }
+        if (node instanceof Node.Unit) {
+            return List.of();
+        }
+        if (node instanceof Node.Finish finish) {
+            return Lists.range(finish.keys());
+        }
+        if (node instanceof Node.SetOperation set) {
+            return set.all() ? null : Lists.range(set.width());
+        }
+        if (node instanceof Node.Calc calc) {
+            List<Integer> key = of(calc.input());
+            return key == null
+                    ? null
+                    : positions(
+                            key,
+                            Lists.range(calc.width()).stream()
+                                    .map(calc.projection()::source)
+                                    .toList());
+        }
+        if (node instanceof Join join && join.mode() != Join.Mode.PARTIAL) {
+            return join.mode() == Join.Mode.BAG ? ofBag(join) : Lists.range(join.outputs().size());
+        }
+        return null;
+    }
+
+    private static @Nullable List<Integer> ofBag(Join join) {
+        List<BitSet> keys = new ArrayList<>();
+        for (Atom atom : join.atoms()) {
+            BitSet key = atom.key();
+            if (key == null) {
+                return null;
+            }
+            keys.add(key);
+        }
+        BitSet key = Lists.bits(join.outputs());
+        if (!determines(key, keys, join)) {
+            return null;
+        }
+        for (int i = join.outputs().size() - 1; i >= 0; i--) {
+            BitSet smaller = Lists.minus(key, Lists.bits(List.of(join.outputs().get(i))));
+            if (determines(smaller, keys, join)) {
+                key = smaller;
+            }
+        }
+        return positions(Lists.list(key), join.outputs());
+    }
+
+    private static boolean determines(BitSet variables, List<BitSet> keys, Join join) {
+        BitSet known = (BitSet) variables.clone();
+        int before;
+        do {
+            before = known.cardinality();
+            for (int i = 0; i < keys.size(); i++) {
+                if (Lists.subset(keys.get(i), known)) {
+                    join.atoms().get(i).variables().forEach(known::set);
+                }
+            }
+        } while (known.cardinality() > before);
+        return keys.stream().allMatch(key -> Lists.subset(key, known));
+    }
+
+    private static @Nullable List<Integer> positions(List<Integer> wanted, List<Integer> list) {
+        return list.containsAll(wanted) ? wanted.stream().map(list::indexOf).toList() : null;
+    }
+}

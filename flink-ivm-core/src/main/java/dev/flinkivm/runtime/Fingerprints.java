@@ -1,0 +1,130 @@
+package dev.flinkivm.runtime;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.flinkivm.IvmException;
+import dev.flinkivm.engine.memory.Hashing;
+import dev.flinkivm.engine.memory.Words;
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.runtime.row.ColumnCodec;
+import dev.flinkivm.runtime.state.Descriptor;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import org.apache.flink.table.data.RowData;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Hashes the columns of a row that are not stored, so that a delete never removes a row that
+ * differs only in them.
+ *
+ * <p>A column added to the table starts a new generation. Rows stored before it have the old
+ * fingerprint, so a delete carries one of each generation.
+ */
+final class Fingerprints implements Router.Identity {
+    private static final String GENERATIONS = "\u0002";
+    private static final String COLUMNS = "\u0001";
+
+    /** Leaves 55 bits, which travel in eight bytes. */
+    private static final int DROPPED_BITS = 9;
+
+    private final Words words;
+    private final ColumnCodec[] codecs;
+    private final int[][] generations;
+    private @Nullable RowData row;
+    private long position;
+    private long current;
+    private boolean known;
+
+    /** Makes fingerprints over a table's identity, less the columns that are stored as they are. */
+    Fingerprints(Words words, TableSpec table, Collection<Integer> stored, Descriptor descriptor)
+            throws Exception {
+        this.words = words;
+        this.codecs = ColumnCodec.of(table.type());
+        List<String> names =
+                table.identity().stream()
+                        .filter(column -> !stored.contains(column))
+                        .map(column -> label(table, column))
+                        .sorted()
+                        .toList();
+        String key = "fingerprints of " + table.signature();
+        String present = String.join(COLUMNS, names);
+        List<String> all =
+                new ArrayList<>(
+                        List.of(descriptor.keep(key, () -> present).split(GENERATIONS, -1)));
+        all.remove(present);
+        all.add(0, present);
+        descriptor.put(key, String.join(GENERATIONS, all));
+        List<String> labels =
+                Lists.range(codecs.length).stream().map(column -> label(table, column)).toList();
+        this.generations = new int[all.size()][];
+        for (int i = 0; i < generations.length; i++) {
+            List<String> columns =
+                    all.get(i).isEmpty() ? List.of() : List.of(all.get(i).split(COLUMNS, -1));
+            for (String column : columns) {
+                if (!labels.contains(column)) {
+                    throw new IvmException(
+                            "The state tells rows of table "
+                                    + table.name()
+                                    + " apart by the column "
+                                    + column
+                                    + ", which is gone or has another type. Declare it again, or"
+                                    + " start without the state. The state is unchanged.");
+                }
+            }
+            generations[i] = columns.stream().mapToInt(labels::indexOf).toArray();
+        }
+    }
+
+    private static String label(TableSpec table, int column) {
+        return table.type().getFieldNames().get(column)
+                + " ("
+                + ColumnCodec.encoding(table.type().getTypeAt(column))
+                + ")";
+    }
+
+    void pointTo(RowData changed, long at) {
+        row = changed;
+        position = at;
+        known = false;
+    }
+
+    @Override
+    public int generations() {
+        return generations.length;
+    }
+
+    @Override
+    public long position() {
+        return position;
+    }
+
+    @Override
+    public long fingerprint(int generation) {
+        if (generation > 0) {
+            return compute(generations[generation]);
+        }
+        if (!known) {
+            current = compute(generations[0]);
+            known = true;
+        }
+        return current;
+    }
+
+    private long compute(int[] columns) {
+        if (columns.length == 0) {
+            return Words.NULL;
+        }
+        RowData fields = requireNonNull(row);
+        long hash = 1;
+        for (int column : columns) {
+            hash =
+                    fields.isNullAt(column)
+                            ? Hashing.mix(hash, 1)
+                            : Hashing.mix(
+                                    Hashing.mix(hash, 2),
+                                    codecs[column].hash(words, fields, column));
+        }
+        return Words.small(hash >>> DROPPED_BITS);
+    }
+}

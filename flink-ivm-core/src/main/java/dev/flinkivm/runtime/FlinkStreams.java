@@ -1,0 +1,141 @@
+package dev.flinkivm.runtime;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.dag.Transformation;
+import org.apache.flink.streaming.api.transformations.PhysicalTransformation;
+import org.apache.flink.streaming.api.transformations.UnionTransformation;
+import org.apache.flink.table.api.Schema;
+import org.apache.flink.table.api.internal.TableEnvironmentImpl;
+import org.apache.flink.table.catalog.CatalogTable;
+import org.apache.flink.table.catalog.ContextResolvedTable;
+import org.apache.flink.table.catalog.ResolvedCatalogTable;
+import org.apache.flink.table.catalog.ResolvedSchema;
+import org.apache.flink.table.connector.ChangelogMode;
+import org.apache.flink.table.connector.sink.DynamicTableSink;
+import org.apache.flink.table.connector.sink.TransformationSinkProvider;
+import org.apache.flink.table.data.RowData;
+import org.apache.flink.table.operations.QueryOperation;
+import org.apache.flink.table.operations.StagedSinkModifyOperation;
+import org.apache.flink.table.types.logical.RowType;
+import org.apache.flink.table.types.utils.DataTypeUtils;
+import org.apache.flink.types.RowKind;
+import org.jspecify.annotations.Nullable;
+
+/** Turns parts of a plan that Flink runs into streams of its internal rows. */
+@Internal
+public final class FlinkStreams {
+    /** A query's changelog, in which updates and deletes carry the whole old row. */
+    public record Changelog(Transformation<RowData> rows, RowType type, boolean insertOnly) {}
+
+    private static final Pattern NODE_NUMBERS = Pattern.compile("\\[\\d+]|\\$\\d+");
+
+    private FlinkStreams() {}
+
+    /** Has Flink plan a query. Its operators get uids under the given prefix. */
+    public static Changelog translate(
+            TableEnvironmentImpl tables, QueryOperation query, String uidPrefix) {
+        ResolvedSchema schema =
+                ResolvedSchema.physical(
+                        query.getResolvedSchema().getColumnNames(),
+                        query.getResolvedSchema().getColumnDataTypes().stream()
+                                .map(type -> DataTypeUtils.removeTimeAttribute(type).nullable())
+                                .toList());
+        Capture capture = new Capture();
+        tables.getPlanner()
+                .translate(
+                        List.of(
+                                new StagedSinkModifyOperation(
+                                        anonymous("ivm-input", schema),
+                                        query,
+                                        Map.of(),
+                                        null,
+                                        false,
+                                        Map.of(),
+                                        capture)));
+        Transformation<RowData> rows = requireNonNull(capture.rows);
+        giveUids(rows, uidPrefix);
+        return new Changelog(
+                rows,
+                (RowType) schema.toPhysicalRowDataType().getLogicalType(),
+                capture.insertOnly);
+    }
+
+    /** A table that no catalog knows. */
+    public static ContextResolvedTable anonymous(String name, ResolvedSchema schema) {
+        CatalogTable table =
+                CatalogTable.newBuilder()
+                        .schema(Schema.newBuilder().fromResolvedSchema(schema).build())
+                        .options(Map.of("connector", "ivm"))
+                        .build();
+        return ContextResolvedTable.anonymous(name, new ResolvedCatalogTable(table, schema));
+    }
+
+    /**
+     * Gives a uid to each operator above and including this one that has none. Flink's generated
+     * ids change with chaining, and so with parallelism; these follow from the operators' kinds and
+     * order alone.
+     */
+    public static void giveUids(Transformation<?> last, String prefix) {
+        giveUids(last, prefix, new HashMap<>(), new HashSet<>());
+    }
+
+    private static void giveUids(
+            Transformation<?> transformation,
+            String prefix,
+            Map<String, Integer> counts,
+            Set<Integer> seen) {
+        if (!seen.add(transformation.getId())) {
+            return;
+        }
+        transformation.getInputs().forEach(input -> giveUids(input, prefix, counts, seen));
+        if (transformation instanceof PhysicalTransformation
+                && transformation.getUid() == null
+                && transformation.getUserProvidedNodeHash() == null) {
+            String kind =
+                    NODE_NUMBERS
+                            .matcher(transformation.getName())
+                            .replaceAll("")
+                            .replaceAll("(?s)\\(.*", "");
+            transformation.setUid(prefix + "/" + kind + "-" + counts.merge(kind, 1, Integer::sum));
+        }
+    }
+
+    /** A sink that only notes its input. */
+    private static final class Capture implements DynamicTableSink {
+        private @Nullable Transformation<RowData> rows;
+        private boolean insertOnly;
+
+        @Override
+        public ChangelogMode getChangelogMode(ChangelogMode requested) {
+            insertOnly = requested.containsOnly(RowKind.INSERT);
+            return ChangelogMode.all();
+        }
+
+        @Override
+        public SinkRuntimeProvider getSinkRuntimeProvider(Context unused) {
+            return (TransformationSinkProvider)
+                    context -> {
+                        rows = context.getInputTransformation();
+                        return new UnionTransformation<>(List.of(context.getInputTransformation()));
+                    };
+        }
+
+        @Override
+        public DynamicTableSink copy() {
+            return this;
+        }
+
+        @Override
+        public String asSummaryString() {
+            return "ivm-input";
+        }
+    }
+}

@@ -1,0 +1,204 @@
+package dev.flinkivm.runtime;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.joining;
+
+import dev.flinkivm.engine.Enclosureness;
+import dev.flinkivm.engine.RowStore;
+import dev.flinkivm.engine.TableRows;
+import dev.flinkivm.engine.memory.Wire;
+import dev.flinkivm.engine.memory.Words;
+import dev.flinkivm.plan.Signature;
+import dev.flinkivm.plan.Stage;
+import dev.flinkivm.runtime.source.Change;
+import dev.flinkivm.runtime.source.ChangeBatch;
+import dev.flinkivm.runtime.state.KeyedRowStore;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.apache.flink.metrics.Counter;
+import org.apache.flink.runtime.state.StateSnapshotContext;
+import org.apache.flink.streaming.api.watermark.Watermark;
+import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads one source for one view, and routes its changes to the stages. It is chained to the source,
+ * so their order is kept.
+ */
+final class IntakeOperator extends ViewOperator<ChangeBatch> {
+    private static final long serialVersionUID = 1L;
+
+    /** How long the first half of an update waits for a second that a filter may have dropped. */
+    private static final long OPEN_STEP_MILLIS = 100;
+
+    private final int source;
+    private transient Words words;
+    private transient @Nullable TableIntake[] byNumber;
+    private transient Map<Integer, TableIntake> tables;
+    private transient @Nullable RowStore store;
+    private transient Counter changes;
+    private transient Counter late;
+    private transient SkippedDeletes skipped;
+    private transient @Nullable Enclosureness lifespans;
+    private transient long stepOpenSince;
+    private transient volatile long rowsStored;
+
+    IntakeOperator(ViewPlan view, int source) {
+        super(view);
+        this.source = source;
+    }
+
+    private Stream<TableSpec> specs() {
+        return view.tables().stream().filter(table -> table.source() == source);
+    }
+
+    /** Whether it keeps rows, and so must be one keyed instance. */
+    boolean keeps() {
+        return specs().anyMatch(TableSpec::kept);
+    }
+
+    @Override
+    String title() {
+        return view.name();
+    }
+
+    @Override
+    String signature() {
+        return specs().map(TableSpec::signature).collect(joining())
+                + view.plan().stages().stream().map(Signature::of).collect(joining());
+    }
+
+    @Override
+    public void open() throws Exception {
+        super.open();
+        words = new Words(storage.newArena());
+        changes = metrics.counter("changesIn");
+        late = metrics.counter("lateRows");
+        metrics.gauge("rowsStored", () -> rowsStored);
+        skipped = new SkippedDeletes(view.name(), metrics);
+        lifespans = view.settings().analyze() ? new Enclosureness() : null;
+        TableIntake.Context context =
+                new TableIntake.Context(
+                        view, words, descriptor, calculators, skipped, late, lifespans);
+        byNumber = new TableIntake[specs().mapToInt(TableSpec::number).max().orElse(-1) + 1];
+        tables = new TreeMap<>();
+        for (int index = 0; index < view.tables().size(); index++) {
+            TableSpec spec = view.tables().get(index);
+            if (spec.source() == source) {
+                TableIntake table =
+                        new TableIntake(
+                                context,
+                                index,
+                                routes(new Stage.Producer(true, index), spec.used().size()));
+                byNumber[spec.number()] = table;
+                tables.put(index, table);
+            }
+        }
+        if (view.settings().delivery() == Settings.Delivery.SNAPSHOTS) {
+            router(0);
+        }
+        if (keeps()) {
+            setCurrentKey(0);
+            store = new KeyedRowStore(getKeyedStateStore());
+            store.forEach(
+                    (key, value) -> {
+                        Wire.Reader reader = new Wire.Reader(key);
+                        requireNonNull(requireNonNull(tables.get((int) reader.varint())).kept())
+                                .restore(reader, value);
+                        words.sweep();
+                    });
+        }
+    }
+
+    @Override
+    public void processElement(StreamRecord<ChangeBatch> element) throws Exception {
+        boolean ended = true;
+        for (Change change : element.getValue().changes()) {
+            if (change.kind() == Change.Kind.SNAPSHOT) {
+                if (view.settings().delivery() == Settings.Delivery.SNAPSHOTS) {
+                    router(0).requestSnapshot();
+                }
+            } else if (change.table() < byNumber.length) {
+                TableIntake table = byNumber[change.table()];
+                if (table != null) {
+                    table.accept(change);
+                    changes.inc();
+                }
+            }
+            ended = change.endsStep();
+            if (ended) {
+                endStep();
+            }
+        }
+        stepOpenSince = ended ? 0 : getProcessingTimeService().getCurrentProcessingTime();
+        words.sweep();
+        if (store != null) {
+            rowsStored = kept().mapToLong(TableRows::size).sum();
+            if (takesCheckpoints()
+                    && kept().mapToLong(TableRows::unwritten).sum() > UNWRITTEN_ROWS) {
+                write(store);
+            }
+        }
+        releaseWithin(ROUTING_DELAY_MILLIS);
+    }
+
+    private Stream<TableRows> kept() {
+        return tables.values().stream().map(TableIntake::kept).filter(Objects::nonNull);
+    }
+
+    @Override
+    public void processWatermark(Watermark mark) throws Exception {
+        tables.values().forEach(table -> table.watermark(mark.getTimestamp()));
+        if (stepOpenSince == 0) {
+            endStep();
+        }
+        releaseAndSend(false);
+        super.processWatermark(mark);
+    }
+
+    @Override
+    boolean release(boolean force) {
+        if (stepOpenSince != 0
+                && (force
+                        || getProcessingTimeService().getCurrentProcessingTime() - stepOpenSince
+                                > OPEN_STEP_MILLIS)) {
+            endStep();
+            stepOpenSince = 0;
+        }
+        return stepOpenSince != 0;
+    }
+
+    @Override
+    public void snapshotState(StateSnapshotContext context) throws Exception {
+        super.snapshotState(context);
+        for (TableIntake table : tables.values()) {
+            table.saveClock(descriptor);
+        }
+        if (store != null) {
+            write(store);
+        }
+    }
+
+    private void write(RowStore target) {
+        setCurrentKey(0);
+        kept().forEach(rows -> rows.writeTo(target));
+        target.sync();
+    }
+
+    @Override
+    public void finish() {
+        skipped.logTotal();
+        report(
+                "source-" + source,
+                new Statistics.OfSource(
+                        view.name(),
+                        specs().map(TableSpec::name).toList(),
+                        changes.getCount(),
+                        skipped.count(),
+                        late.getCount(),
+                        lifespans == null ? 0 : lifespans.average(),
+                        lifespans != null && lifespans.exact()));
+    }
+}

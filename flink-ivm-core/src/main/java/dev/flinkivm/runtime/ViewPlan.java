@@ -1,0 +1,115 @@
+package dev.flinkivm.runtime;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.flinkivm.plan.Grid;
+import dev.flinkivm.plan.Join;
+import dev.flinkivm.plan.Stage;
+import dev.flinkivm.plan.StagedPlan;
+import java.io.Serializable;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.table.types.logical.LogicalType;
+import org.apache.flink.table.types.logical.RowType;
+
+/**
+ * Everything that the operators of one region need.
+ *
+ * @param name the stable name that their uids start with
+ * @param variableTypes the types of join variables, by name, for showing keys
+ */
+@Internal
+public record ViewPlan(
+        String name,
+        boolean staged,
+        StagedPlan plan,
+        List<TableSpec> tables,
+        RowType resultType,
+        Map<String, LogicalType> variableTypes,
+        Settings settings)
+        implements Serializable {
+    public String layout() {
+        return staged ? "staged" : "fused";
+    }
+
+    public boolean insertOnly() {
+        return settings.delivery() != Settings.Delivery.CHANGES
+                || (tables.stream().allMatch(TableSpec::onlyGrows)
+                        && plan.stages().stream().allMatch(stage -> stage.root().monotone()));
+    }
+
+    boolean isLast(int stage) {
+        return stage == plan.stages().size() - 1;
+    }
+
+    /** Whether a stage must keep the rows that it is sent. */
+    boolean stores(int index) {
+        Stage stage = plan.stages().get(index);
+        return stage.stateful()
+                || (isLast(index) && settings.delivery() != Settings.Delivery.CHANGES)
+                || stage.feeds().stream()
+                        .anyMatch(
+                                feed ->
+                                        feed.producer().table()
+                                                && tables.get(feed.producer().index()).judged());
+    }
+
+    /** The grid that a stage gets at its first start. */
+    public Grid firstGrid(int index) {
+        Stage stage = plan.stages().get(index);
+        return Grid.choose(
+                stage,
+                stage.keyed() ? settings.maxParallelism() : settings.cells(),
+                this::expectedRows);
+    }
+
+    private double expectedRows(Stage.Producer producer) {
+        return producer.table()
+                ? tables.get(producer.index()).expectedRows()
+                : plan.stages().get(producer.index()).feeds().stream()
+                        .mapToDouble(feed -> expectedRows(feed.producer()))
+                        .max()
+                        .orElse(1);
+    }
+
+    public String producerName(Stage.Producer producer) {
+        return producer.table()
+                ? tables.get(producer.index()).name()
+                : "stage " + (producer.index() + 1);
+    }
+
+    /** A stage's name in Flink's web UI and in explain. */
+    public String stageName(int index) {
+        Stage stage = plan.stages().get(index);
+        List<Join> joins = stage.joins();
+        Join top = joins.isEmpty() ? null : joins.get(joins.size() - 1);
+        String kind =
+                !stage.stateful()
+                        ? "Rows"
+                        : top != null && top.atoms().size() == 1 && joins.size() == 1
+                                ? "Groups"
+                                : top != null && !top.measures().isEmpty()
+                                        ? "Annotations"
+                                        : "Semijoins";
+        String inputs =
+                stage.feeds().stream()
+                        .map(feed -> producerName(feed.producer()))
+                        .distinct()
+                        .collect(joining(", "));
+        String spread =
+                stage.dimensions().isEmpty()
+                        ? "in one cell"
+                        : (stage.keyed() || stage.dimensions().size() == 1
+                                        ? "by "
+                                        : "on a grid of ")
+                                + String.join(" x ", stage.dimensions());
+        return kind + "(" + inputs + ") " + spread;
+    }
+
+    String stageUid(int index) {
+        return "ivm/"
+                + name
+                + (isLast(index) ? "/result" : "/" + layout() + "/stage-" + (index + 1));
+    }
+}

@@ -1,0 +1,72 @@
+package dev.flinkivm.runtime;
+
+import java.util.List;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.dag.Transformation;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.streaming.api.transformations.UnionTransformation;
+import org.apache.flink.table.connector.ChangelogMode;
+import org.apache.flink.table.connector.ProviderContext;
+import org.apache.flink.table.connector.source.DataStreamScanProvider;
+import org.apache.flink.table.connector.source.DynamicTableSource;
+import org.apache.flink.table.connector.source.ScanTableSource;
+import org.apache.flink.table.data.RowData;
+import org.apache.flink.types.RowKind;
+
+/** A view's result as a table source, so that Flink plans on from it. */
+@Internal
+public record ViewSource(ViewPlan view, Transformation<RowData> rows) implements ScanTableSource {
+    /**
+     * The key that Flink may rely on, or none. It then drops its own protection of upsert sinks.
+     */
+    public List<Integer> declaredKey() {
+        List<Integer> key = view.plan().key();
+        return key != null
+                        && view.plan().keyOwned()
+                        && view.settings().delivery() != Settings.Delivery.SNAPSHOTS
+                ? key
+                : List.of();
+    }
+
+    @Override
+    public ChangelogMode getChangelogMode() {
+        if (view.insertOnly()) {
+            return ChangelogMode.insertOnly();
+        }
+        return view.plan().key() != null
+                ? ChangelogMode.all()
+                : ChangelogMode.newBuilder()
+                        .addContainedKind(RowKind.INSERT)
+                        .addContainedKind(RowKind.DELETE)
+                        .build();
+    }
+
+    @Override
+    public ScanRuntimeProvider getScanRuntimeProvider(ScanContext context) {
+        return new DataStreamScanProvider() {
+            @Override
+            public DataStream<RowData> produceDataStream(
+                    ProviderContext unused, StreamExecutionEnvironment environment) {
+                // Flink renames whatever it is given. A union of one is no operator, and shields
+                // ours.
+                return new DataStream<>(environment, new UnionTransformation<>(List.of(rows)));
+            }
+
+            @Override
+            public boolean isBounded() {
+                return false;
+            }
+        };
+    }
+
+    @Override
+    public DynamicTableSource copy() {
+        return this;
+    }
+
+    @Override
+    public String asSummaryString() {
+        return view.name();
+    }
+}

@@ -1,0 +1,106 @@
+package dev.flinkivm.runtime.row;
+
+import dev.flinkivm.engine.Calculator;
+import dev.flinkivm.engine.memory.Words;
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.plan.Projection;
+import java.util.IdentityHashMap;
+import java.util.function.Function;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.functions.DefaultOpenContext;
+import org.apache.flink.api.common.functions.FlatMapFunction;
+import org.apache.flink.api.common.functions.RuntimeContext;
+import org.apache.flink.api.common.functions.util.FunctionUtils;
+import org.apache.flink.table.data.RowData;
+import org.apache.flink.util.Collector;
+import org.apache.flink.util.FlinkRuntimeException;
+import org.jspecify.annotations.Nullable;
+
+/** Starts an operator's generated functions, each once, and closes them. */
+@Internal
+public final class Calculators implements Function<Projection.Code, Calculator>, AutoCloseable {
+    private final RuntimeContext context;
+    private final IdentityHashMap<Projection.Code, Running> running = new IdentityHashMap<>();
+
+    public Calculators(RuntimeContext context) {
+        this.context = context;
+    }
+
+    @Override
+    public Calculator apply(Projection.Code code) {
+        return running.computeIfAbsent(code, c -> new Running((GeneratedCode) c, context));
+    }
+
+    @Override
+    public void close() {
+        try {
+            for (Running calculator : running.values()) {
+                FunctionUtils.closeFunction(calculator.function);
+            }
+        } catch (Exception e) {
+            throw new FlinkRuntimeException("Could not close a function", e);
+        }
+    }
+
+    private static final class Running implements Calculator, Collector<RowData> {
+        private final FlatMapFunction<RowData, RowData> function;
+        private final int[] reads;
+        private final int[][] comparisons;
+        private final long[] arguments;
+        private final WordRow input;
+        private final ColumnCodec[] output;
+        private final long[] result;
+        private @Nullable RowData collected;
+
+        Running(GeneratedCode code, RuntimeContext context) {
+            this.function = code.function().newInstance(context.getUserCodeClassLoader());
+            this.reads = Lists.ints(code.reads());
+            this.comparisons = code.comparisons().stream().map(Lists::ints).toArray(int[][]::new);
+            this.arguments = new long[reads.length + comparisons.length];
+            this.input = new WordRow(code.input());
+            this.output = ColumnCodec.of(code.output());
+            this.result = new long[output.length];
+            try {
+                FunctionUtils.setFunctionRuntimeContext(function, context);
+                FunctionUtils.openFunction(function, DefaultOpenContext.INSTANCE);
+            } catch (Exception e) {
+                throw new FlinkRuntimeException("Could not open " + code.digest(), e);
+            }
+        }
+
+        @Override
+        public long @Nullable [] apply(Words words, long[] row) {
+            for (int i = 0; i < reads.length; i++) {
+                arguments[i] = row[reads[i]];
+            }
+            for (int i = 0; i < comparisons.length; i++) {
+                arguments[reads.length + i] =
+                        arguments[comparisons[i][0]] == arguments[comparisons[i][1]]
+                                ? Words.ONE
+                                : Words.ZERO;
+            }
+            collected = null;
+            try {
+                function.flatMap(input.pointTo(words, arguments), this);
+            } catch (Exception e) {
+                throw new FlinkRuntimeException("An expression of the query failed: " + e, e);
+            }
+            RowData computed = collected;
+            if (computed == null) {
+                return null;
+            }
+            for (int i = 0; i < result.length; i++) {
+                result[i] = output[i].encode(words, computed, i);
+            }
+            return result;
+        }
+
+        @Override
+        public void collect(RowData row) {
+            collected = row;
+        }
+
+        @Override
+        public void close() {}
+    }
+}

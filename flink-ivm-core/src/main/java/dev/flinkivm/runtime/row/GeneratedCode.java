@@ -1,0 +1,28 @@
+package dev.flinkivm.runtime.row;
+
+import dev.flinkivm.plan.Projection;
+import java.util.List;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.functions.FlatMapFunction;
+import org.apache.flink.table.data.RowData;
+import org.apache.flink.table.runtime.generated.GeneratedFunction;
+import org.apache.flink.table.types.logical.RowType;
+
+/**
+ * A filter and expressions, as Flink's code generator wrote them.
+ *
+ * @param input the types of the columns that it reads, then a BOOLEAN for each comparison
+ * @param comparisons pairs of positions in {@code reads}; the function is told whether the two hold
+ *     the very same value
+ * @param output the types of the values that it computes
+ */
+@Internal
+public record GeneratedCode(
+        GeneratedFunction<FlatMapFunction<RowData, RowData>> function,
+        RowType input,
+        RowType output,
+        @Override List<Integer> reads,
+        List<List<Integer>> comparisons,
+        @Override boolean filters,
+        @Override String digest)
+        implements Projection.Code {}

@@ -1,0 +1,100 @@
+package dev.flinkivm.runtime.source;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.typeinfo.TypeInformation;
+import org.apache.flink.api.common.typeutils.TypeSerializer;
+import org.apache.flink.core.memory.DataInputView;
+import org.apache.flink.core.memory.DataOutputView;
+import org.apache.flink.table.data.RowData;
+import org.apache.flink.table.runtime.typeutils.RowDataSerializer;
+import org.apache.flink.table.types.logical.LogicalType;
+import org.apache.flink.table.types.logical.RowType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Consecutive changes, handed on together so that Flink's cost per record is paid seldom. Nobody
+ * may alter them.
+ */
+@Internal
+public record ChangeBatch(List<Change> changes) {
+    /**
+     * The type of batches whose tables have these row types. The list may grow until the job is
+     * submitted.
+     */
+    public static TypeInformation<ChangeBatch> type(List<RowType> tables) {
+        return new ValueType<>(ChangeBatch.class, new Serializer(tables));
+    }
+
+    /** Used only when operators are not chained. */
+    private static final class Serializer extends ValueSerializer<ChangeBatch> {
+        private static final long serialVersionUID = 1L;
+        private final List<RowType> tables;
+        private transient @Nullable List<RowDataSerializer> rows;
+
+        Serializer(List<RowType> tables) {
+            this.tables = tables;
+        }
+
+        @Override
+        public TypeSerializer<ChangeBatch> duplicate() {
+            return new Serializer(tables);
+        }
+
+        private RowDataSerializer rows(int table) {
+            if (rows == null) {
+                rows =
+                        tables.stream()
+                                .map(
+                                        type ->
+                                                new RowDataSerializer(
+                                                        type.getChildren().stream()
+                                                                .map(field -> field.copy(true))
+                                                                .toArray(LogicalType[]::new)))
+                                .toList();
+            }
+            return rows.get(table);
+        }
+
+        @Override
+        public void serialize(ChangeBatch batch, DataOutputView out) throws IOException {
+            out.writeInt(batch.changes.size());
+            for (Change change : batch.changes) {
+                out.writeUTF(change.kind().name());
+                out.writeInt(change.table());
+                out.writeBoolean(change.row() != null);
+                if (change.row() != null) {
+                    rows(change.table()).serialize(change.row(), out);
+                }
+                writeBytes(
+                        change.unchanged() == null ? new byte[0] : change.unchanged().toByteArray(),
+                        out);
+                out.writeLong(change.position());
+                out.writeBoolean(change.endsStep());
+            }
+        }
+
+        @Override
+        public ChangeBatch deserialize(DataInputView in) throws IOException {
+            List<Change> changes = new ArrayList<>();
+            for (int left = in.readInt(); left > 0; left--) {
+                Change.Kind kind = Change.Kind.valueOf(in.readUTF());
+                int table = in.readInt();
+                RowData row = in.readBoolean() ? rows(table).deserialize(in) : null;
+                BitSet unchanged = BitSet.valueOf(readBytes(in));
+                changes.add(
+                        new Change(
+                                kind,
+                                table,
+                                row,
+                                unchanged.isEmpty() ? null : unchanged,
+                                in.readLong(),
+                                in.readBoolean()));
+            }
+            return new ChangeBatch(changes);
+        }
+    }
+}

@@ -1,0 +1,82 @@
+package dev.flinkivm.runtime.state;
+
+import dev.flinkivm.IvmException;
+import java.util.Arrays;
+import java.util.function.Supplier;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.state.BroadcastState;
+import org.apache.flink.api.common.state.MapStateDescriptor;
+import org.apache.flink.api.common.typeutils.base.StringSerializer;
+import org.apache.flink.runtime.state.StateInitializationContext;
+
+/**
+ * What an operator's state means, and the choices made at its first start. Every instance of the
+ * operator holds the same.
+ */
+@Internal
+public final class Descriptor {
+    private final String owner;
+    private final BroadcastState<String, String> state;
+
+    /** Opens an operator's descriptor, and refuses restored state that has none. */
+    public Descriptor(String owner, StateInitializationContext context) throws Exception {
+        this.owner = owner;
+        this.state =
+                context.getOperatorStateStore()
+                        .getBroadcastState(
+                                new MapStateDescriptor<>(
+                                        "descriptor",
+                                        StringSerializer.INSTANCE,
+                                        StringSerializer.INSTANCE));
+        if (context.isRestored() && !state.contains("format")) {
+            throw new IvmException(
+                    "The restored state has nothing for "
+                            + owner
+                            + ", so it would miss all input read so far. The query or its layout"
+                            + " has changed, or it is new. Run what wrote the state, or start"
+                            + " without it. The state is unchanged.");
+        }
+        StateFormat.check(
+                Integer.parseInt(keep("format", () -> String.valueOf(StateFormat.VERSION))));
+    }
+
+    /** The stored value, which at the first start is the one given. */
+    public String keep(String key, Supplier<String> first) throws Exception {
+        if (!state.contains(key)) {
+            state.put(key, first.get());
+        }
+        return state.get(key);
+    }
+
+    public void put(String key, String value) throws Exception {
+        state.put(key, value);
+    }
+
+    /** Stores a value, or refuses state that was stored with another. */
+    public void require(String key, String value) throws Exception {
+        String stored = keep(key, () -> value);
+        if (stored.equals(value)) {
+            return;
+        }
+        String[] was = stored.split("\n", -1);
+        String[] is = value.split("\n", -1);
+        int line = Arrays.mismatch(was, is);
+        throw new IvmException(
+                "The state of "
+                        + owner
+                        + " was written with another "
+                        + key
+                        + ". It has: "
+                        + lineOf(was, line)
+                        + ". This job has: "
+                        + lineOf(is, line)
+                        + ". Run the job with the "
+                        + key
+                        + " that wrote the state, or start without the state. The state is"
+                        + " unchanged.");
+    }
+
+    private static String lineOf(String[] lines, int line) {
+        return line < lines.length && !lines[line].isEmpty() ? lines[line] : "nothing more";
+    }
+}

@@ -1,0 +1,116 @@
+package dev.flinkivm.runtime.state;
+
+import dev.flinkivm.engine.memory.Disk;
+import dev.flinkivm.engine.memory.Wire;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.util.FileUtils;
+import org.apache.flink.util.FlinkRuntimeException;
+import org.rocksdb.BlockBasedTableConfig;
+import org.rocksdb.BloomFilter;
+import org.rocksdb.CompactionStyle;
+import org.rocksdb.CompressionType;
+import org.rocksdb.InfoLogLevel;
+import org.rocksdb.Options;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.WriteOptions;
+
+/**
+ * Pages in a RocksDB of their own, in a temporary folder. They can be derived from the stored rows,
+ * so they stay out of checkpoints.
+ */
+@Internal
+public final class RocksDisk implements Disk {
+    private static final long WRITE_BUFFER_BYTES = 16L << 20;
+    private final Path folder;
+    private final BloomFilter filter;
+    private final Options options;
+    private final WriteOptions writes;
+    private final RocksDB db;
+    private final ByteBuffer key = ByteBuffer.allocate(Long.BYTES);
+    private final Wire.Writer writer = new Wire.Writer();
+
+    public RocksDisk(Path parent) {
+        RocksDB.loadLibrary();
+        this.filter = new BloomFilter(10);
+        this.options =
+                new Options()
+                        .setCreateIfMissing(true)
+                        .setWriteBufferSize(WRITE_BUFFER_BYTES)
+                        .setMaxWriteBufferNumber(3)
+                        .setCompressionType(CompressionType.NO_COMPRESSION)
+                        .setCompactionStyle(CompactionStyle.UNIVERSAL)
+                        .setInplaceUpdateSupport(true)
+                        .setAllowConcurrentMemtableWrite(false)
+                        .setMemtableWholeKeyFiltering(true)
+                        .setMemtablePrefixBloomSizeRatio(0.02)
+                        .setAvoidFlushDuringShutdown(true)
+                        .setInfoLogLevel(InfoLogLevel.ERROR_LEVEL)
+                        .setTableFormatConfig(new BlockBasedTableConfig().setFilterPolicy(filter));
+        this.writes = new WriteOptions().setDisableWAL(true);
+        try {
+            this.folder = Files.createTempDirectory(parent, "ivm-views-");
+            this.db = RocksDB.open(options, folder.toString());
+        } catch (IOException | RocksDBException e) {
+            throw failure(parent, e);
+        }
+    }
+
+    @Override
+    public void write(long page, long[] words, int offset, int length) {
+        // Most words are small numbers or addresses, which a varint shrinks to a third.
+        for (int i = 0; i < length; i++) {
+            writer.signed(words[offset + i]);
+        }
+        try {
+            db.put(writes, key(page), writer.take());
+        } catch (RocksDBException e) {
+            throw failure(folder, e);
+        }
+    }
+
+    @Override
+    public void read(long page, long[] words, int offset, int length) {
+        try {
+            Wire.Reader reader = new Wire.Reader(db.get(key(page)));
+            for (int i = 0; i < length; i++) {
+                words[offset + i] = reader.signed();
+            }
+        } catch (RocksDBException e) {
+            throw failure(folder, e);
+        }
+    }
+
+    @Override
+    public void discard(long first, long end) {
+        try {
+            db.deleteRange(writes, key(first).clone(), key(end));
+        } catch (RocksDBException e) {
+            throw failure(folder, e);
+        }
+    }
+
+    @SuppressWarnings("ByteBufferBackingArray")
+    private byte[] key(long page) {
+        return key.putLong(0, page).array();
+    }
+
+    @Override
+    public void close() {
+        db.close();
+        writes.close();
+        options.close();
+        filter.close();
+        FileUtils.deleteDirectoryQuietly(folder.toFile());
+    }
+
+    private static FlinkRuntimeException failure(Path where, Exception cause) {
+        return new FlinkRuntimeException(
+                "Cannot keep views on disk in " + where + " (io.tmp.dirs): " + cause.getMessage(),
+                cause);
+    }
+}

@@ -1,0 +1,330 @@
+package dev.flinkivm.sql;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.flinkivm.IvmException;
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.plan.Node;
+import dev.flinkivm.plan.Projection;
+import dev.flinkivm.runtime.row.GeneratedCode;
+import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.ToIntFunction;
+import java.util.stream.Stream;
+import org.apache.calcite.rex.RexCall;
+import org.apache.calcite.rex.RexDigestIncludeType;
+import org.apache.calcite.rex.RexFieldAccess;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexLiteral;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexShuttle;
+import org.apache.calcite.rex.RexUtil;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.type.SqlTypeUtil;
+import org.apache.flink.api.common.functions.FlatMapFunction;
+import org.apache.flink.table.api.TableConfig;
+import org.apache.flink.table.data.BoxedWrapperRowData;
+import org.apache.flink.table.data.RowData;
+import org.apache.flink.table.planner.calcite.FlinkTypeFactory;
+import org.apache.flink.table.planner.codegen.CalcCodeGenerator$;
+import org.apache.flink.table.planner.codegen.ExpressionReducer;
+import org.apache.flink.table.planner.functions.bridging.BridgingSqlFunction;
+import org.apache.flink.table.planner.utils.JavaScalaConversionUtil;
+import org.apache.flink.table.runtime.generated.GeneratedFunction;
+import org.apache.flink.table.types.logical.BooleanType;
+import org.apache.flink.table.types.logical.LogicalType;
+import org.apache.flink.table.types.logical.RowType;
+
+/** Builds projections, leaving to Flink's code generator only what needs code. */
+final class Projections {
+    private final Rex rex;
+    private final TableConfig config;
+    private final ClassLoader loader;
+    private final Map<RexNode, RexNode> constants = new HashMap<>();
+
+    /** Equal code is generated once, so that it is also compiled once. */
+    private final Map<String, GeneratedFunction<FlatMapFunction<RowData, RowData>>> generated =
+            new HashMap<>();
+
+    Projections(Rex rex, TableConfig config, ClassLoader loader) {
+        this.rex = rex;
+        this.config = config;
+        this.loader = loader;
+    }
+
+    /**
+     * Filters and maps a node's rows, given where each column that the expressions read lies in
+     * them.
+     */
+    Node calc(
+            Node input,
+            List<RexNode> conditions,
+            List<RexNode> fields,
+            ToIntFunction<RexNode> position) {
+        List<Integer> notNull = new ArrayList<>();
+        List<List<Integer>> equal = new ArrayList<>();
+        List<RexNode> coded = new ArrayList<>();
+        for (RexNode condition : conditions) {
+            RexNode operand =
+                    condition.isA(SqlKind.IS_NOT_NULL)
+                            ? Rex.bare(Rex.operands(condition).get(0))
+                            : null;
+            Rex.Equality equality = rex.equality(condition);
+            if (operand instanceof RexInputRef) {
+                Lists.place(notNull, position.applyAsInt(operand));
+            } else if (equality != null
+                    && equality.left() instanceof RexInputRef
+                    && equality.right() instanceof RexInputRef) {
+                equal.add(
+                        List.of(
+                                position.applyAsInt(equality.left()),
+                                position.applyAsInt(equality.right())));
+                if (!equality.nullSafe()) {
+                    Lists.place(notNull, position.applyAsInt(equality.left()));
+                }
+            } else if (!condition.isAlwaysTrue()
+                    && !(operand instanceof RexLiteral literal && !literal.isNull())) {
+                Lists.place(coded, condition);
+            }
+        }
+        List<RexNode> computed = new ArrayList<>();
+        List<Projection.Column> columns =
+                fields.stream().map(field -> column(Rex.bare(field), computed, position)).toList();
+        Projection projection =
+                new Projection(
+                        notNull,
+                        equal,
+                        coded.isEmpty() && computed.isEmpty()
+                                ? null
+                                : code(coded, computed, position),
+                        columns);
+        return !(input instanceof Node.Input) && projection.isIdentity(input.width())
+                ? input
+                : new Node.Calc(input, projection);
+    }
+
+    private static Projection.Column column(
+            RexNode field, List<RexNode> computed, ToIntFunction<RexNode> position) {
+        if (field instanceof RexInputRef) {
+            return Projection.Column.copy(position.applyAsInt(field));
+        }
+        if (Rex.is(field, Rex.SALT)) {
+            return new Projection.Column(
+                    Projection.Origin.SALT, position.applyAsInt(Rex.operands(field).get(0)));
+        }
+        if (field instanceof RexLiteral literal) {
+            Projection.Origin constant =
+                    literal.isNull()
+                            ? Projection.Origin.NULL
+                            : literal.isAlwaysTrue()
+                                    ? Projection.Origin.TRUE
+                                    : literal.isAlwaysFalse()
+                                            ? Projection.Origin.FALSE
+                                            : literal.getValue() instanceof BigDecimal number
+                                                            && number.signum() == 0
+                                                    ? Projection.Origin.ZERO
+                                                    : null;
+            if (constant != null) {
+                return new Projection.Column(constant, 0);
+            }
+        }
+        return new Projection.Column(Projection.Origin.COMPUTED, Lists.place(computed, field));
+    }
+
+    /** Code over a row of just the columns that it reads. */
+    GeneratedCode code(
+            List<RexNode> conditions, List<RexNode> fields, ToIntFunction<RexNode> position) {
+        List<RexNode> all = Lists.concat(fields, conditions);
+        all.stream()
+                .map(Eligibility::reason)
+                .filter(Objects::nonNull)
+                .findAny()
+                .ifPresent(
+                        reason -> {
+                            throw new IvmException(
+                                    "A computed column of an update log with a watermark uses "
+                                            + reason
+                                            + ". Compute it in the query.");
+                        });
+        List<RexNode> read = new ArrayList<>();
+        all.forEach(
+                expression ->
+                        Rex.replace(
+                                expression,
+                                column -> {
+                                    Lists.place(
+                                            read,
+                                            new RexInputRef(
+                                                    column.getIndex(),
+                                                    rex.nullable(column.getType())));
+                                    return column;
+                                }));
+        List<Integer> numbers =
+                read.stream().map(column -> ((RexInputRef) column).getIndex()).toList();
+        List<List<Integer>> comparisons = new ArrayList<>();
+        List<RexNode> local =
+                all.stream()
+                        .map(
+                                expression ->
+                                        fold(
+                                                runnable(
+                                                        Rex.replace(
+                                                                expression,
+                                                                column ->
+                                                                        new RexInputRef(
+                                                                                numbers.indexOf(
+                                                                                        column
+                                                                                                .getIndex()),
+                                                                                rex.nullable(
+                                                                                        column
+                                                                                                .getType()))),
+                                                        read.size(),
+                                                        comparisons)))
+                        .toList();
+        List<RexNode> results = local.subList(0, fields.size());
+        RexNode condition = rex.and(local.subList(fields.size(), local.size()));
+        RowType input =
+                RowType.of(
+                        Stream.concat(
+                                        read.stream().map(Rex::logical),
+                                        comparisons.stream().map(pair -> new BooleanType()))
+                                .toArray(LogicalType[]::new));
+        RowType output =
+                RowType.of(
+                        results.stream()
+                                .map(
+                                        result ->
+                                                FlinkTypeFactory.toLogicalType(
+                                                        rex.nullable(result.getType())))
+                                .toArray(LogicalType[]::new));
+        String digest =
+                results.stream().map(Projections::digest).toList()
+                        + " where "
+                        + digest(condition)
+                        + (comparisons.isEmpty() ? "" : " comparing " + comparisons);
+        GeneratedFunction<FlatMapFunction<RowData, RowData>> function =
+                generated.computeIfAbsent(
+                        input.asSummaryString() + output.asSummaryString() + results + condition,
+                        unused ->
+                                CalcCodeGenerator$.MODULE$.generateFunction(
+                                        input,
+                                        "IvmCalc",
+                                        output,
+                                        BoxedWrapperRowData.class,
+                                        JavaScalaConversionUtil.toScala(results),
+                                        scala.Option.apply(condition),
+                                        config,
+                                        loader));
+        return new GeneratedCode(
+                function,
+                input,
+                output,
+                read.stream().map(position::applyAsInt).toList(),
+                comparisons,
+                !conditions.isEmpty(),
+                digest);
+    }
+
+    /** Replaces our own operators by what Flink can compute. */
+    private RexNode runnable(RexNode expression, int columns, List<List<Integer>> comparisons) {
+        return expression.accept(
+                new RexShuttle() {
+                    @Override
+                    public RexNode visitCall(RexCall original) {
+                        RexCall call = (RexCall) super.visitCall(original);
+                        // A salt is compared here only once its padding is gone, and with it the
+                        // NULL keys.
+                        if (Rex.is(call, Rex.SALT)) {
+                            return rex.zero();
+                        }
+                        if (!Rex.is(call, Rex.SAME)) {
+                            return call;
+                        }
+                        RexNode a = call.getOperands().get(0);
+                        RexNode b = call.getOperands().get(1);
+                        if (a instanceof RexInputRef x && b instanceof RexInputRef y) {
+                            return new RexInputRef(
+                                    columns
+                                            + Lists.place(
+                                                    comparisons,
+                                                    List.of(x.getIndex(), y.getIndex())),
+                                    rex.nullable(call.getType()));
+                        }
+                        if (RexUtil.isNullLiteral(a, true) || RexUtil.isNullLiteral(b, true)) {
+                            return rex.and(List.of(rex.isNull(a), rex.isNull(b)));
+                        }
+                        List<RexNode> ways =
+                                new ArrayList<>(
+                                        List.of(
+                                                rex.and(List.of(rex.isNull(a), rex.isNull(b))),
+                                                rex.call(SqlStdOperatorTable.EQUALS, a, b)));
+                        if (SqlTypeUtil.isApproximateNumeric(a.getType())) {
+                            ways.add(
+                                    rex.and(
+                                            List.of(
+                                                    rex.call(SqlStdOperatorTable.NOT_EQUALS, a, a),
+                                                    rex.call(
+                                                            SqlStdOperatorTable.NOT_EQUALS,
+                                                            b,
+                                                            b))));
+                        }
+                        return rex.isTrue(RexUtil.composeDisjunction(rex.builder, ways));
+                    }
+                });
+    }
+
+    /** Computes now the constant parts that would parse text or do date arithmetic for each row. */
+    private RexNode fold(RexNode expression) {
+        return expression.accept(
+                new RexShuttle() {
+                    @Override
+                    public RexNode visitCall(RexCall call) {
+                        if (!SqlTypeUtil.isDatetime(call.getType())
+                                || !Rex.references(List.of(call)).isEmpty()
+                                || Rex.contains(
+                                        call,
+                                        part ->
+                                                part instanceof RexCall inner
+                                                        && inner.getOperator()
+                                                                instanceof BridgingSqlFunction)) {
+                            return super.visitCall(call);
+                        }
+                        return constants.computeIfAbsent(
+                                call,
+                                unused -> {
+                                    List<RexNode> reduced = new ArrayList<>();
+                                    new ExpressionReducer(config, loader, false)
+                                            .reduce(rex.builder, List.of(call), reduced);
+                                    return reduced.get(0);
+                                });
+                    }
+                });
+    }
+
+    /**
+     * Calcite's own digest has the lengths of strings in it, which may change under a savepoint.
+     */
+    private static String digest(RexNode expression) {
+        RexNode bare = Rex.bare(expression);
+        if (bare instanceof RexFieldAccess access) {
+            return digest(access.getReferenceExpr()) + "." + access.getField().getName();
+        }
+        if (bare instanceof RexLiteral literal) {
+            return literal.computeDigest(RexDigestIncludeType.NO_TYPE)
+                    .replaceAll(":(VAR)?CHAR\\(\\d+\\)", "");
+        }
+        if (!(bare instanceof RexCall call)) {
+            return bare.toString();
+        }
+        return call.getOperator().getName()
+                + (call.getOperator().getName().endsWith("CAST") ? " " + call.getType() : "")
+                + call.getOperands().stream()
+                        .map(Projections::digest)
+                        .collect(joining(", ", "(", ")"));
+    }
+}

@@ -1,0 +1,141 @@
+package dev.flinkivm.sql;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.flinkivm.IvmException;
+import dev.flinkivm.compiler.QueryCompiler;
+import dev.flinkivm.runtime.Settings;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.regex.Pattern;
+import org.apache.calcite.rel.RelFieldCollation;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Sort;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.RuntimeExecutionMode;
+import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.ExecutionOptions;
+import org.apache.flink.table.api.Table;
+import org.apache.flink.table.api.TableException;
+import org.apache.flink.table.api.bridge.java.internal.StreamTableEnvironmentImpl;
+import org.apache.flink.table.operations.QueryOperation;
+import org.apache.flink.table.planner.delegation.PlannerBase;
+import org.apache.flink.table.planner.operations.PlannerQueryOperation;
+
+/**
+ * The one entry to this package. It is loaded by name, through a class loader that sees the
+ * planner.
+ */
+@Internal
+public final class SqlCompiler implements QueryCompiler {
+    private static final Pattern TABLE_OPTION =
+            Pattern.compile("ivm\\.table\\..+\\.(window\\.rows|window\\.time|rows|change-rate)");
+    private final StreamTableEnvironmentImpl environment;
+    private final PlannerBase planner;
+
+    public SqlCompiler(StreamTableEnvironmentImpl environment) {
+        this.environment = environment;
+        this.planner = (PlannerBase) environment.getPlanner();
+    }
+
+    @Override
+    public Compiled compile(QueryOperation query, Request request) {
+        checkOptions();
+        if (environment.getConfig().get(ExecutionOptions.RUNTIME_MODE)
+                == RuntimeExecutionMode.BATCH) {
+            return leave(query, request, "everything, because the job runs in batch mode");
+        }
+        RelNode plan = logicalPlan(query);
+        RegionFinder finder = new RegionFinder(environment, request);
+        RelNode rewritten = finder.rewriteQuery(plan);
+        if (finder.views.isEmpty() && finder.flinkParts.isEmpty()) {
+            finder.flinkParts.add("everything, because the query has no join or aggregate");
+        }
+        Table table =
+                environment.createTable(
+                        finder.views.isEmpty()
+                                ? query
+                                : new PlannerQueryOperation(
+                                        rewritten,
+                                        () -> {
+                                            throw new TableException(
+                                                    "A maintained view has no SQL text.");
+                                        }));
+        return new Compiled(
+                request.name(),
+                table,
+                finder.views,
+                finder.whole,
+                finder.flinkJoins,
+                List.copyOf(finder.flinkParts),
+                order(plan));
+    }
+
+    @Override
+    public Compiled leaveToFlink(QueryOperation query, String name) {
+        return leave(query, Request.changes(name), "everything, as asked");
+    }
+
+    private Compiled leave(QueryOperation query, Request request, String reason) {
+        if (request.delivery() == Settings.Delivery.SNAPSHOTS) {
+            throw new IvmException(
+                    "Snapshots are listed from our views, but Flink runs " + reason + ".");
+        }
+        RegionFinder finder = new RegionFinder(environment, request);
+        RelNode plan = finder.handToFlink(logicalPlan(query));
+        return new Compiled(
+                request.name(),
+                environment.createTable(query),
+                List.of(),
+                null,
+                finder.flinkJoins,
+                List.of(reason),
+                order(plan));
+    }
+
+    private RelNode logicalPlan(QueryOperation query) {
+        return planner.createRelBuilder().queryOperation(query).build();
+    }
+
+    private static List<SortKey> order(RelNode plan) {
+        return plan instanceof Sort sort
+                ? sort.getCollation().getFieldCollations().stream()
+                        .map(
+                                key ->
+                                        new SortKey(
+                                                key.getFieldIndex(),
+                                                key.getDirection().isDescending(),
+                                                key.nullDirection
+                                                        == RelFieldCollation.NullDirection.FIRST))
+                        .toList()
+                : List.of();
+    }
+
+    /**
+     * A misspelt window would silently change the answer, so no unknown option under {@code ivm.}
+     * passes.
+     */
+    private void checkOptions() {
+        Set<String> keys = new TreeSet<>(environment.getConfig().getConfiguration().keySet());
+        if (environment.getConfig().getRootConfiguration() instanceof Configuration root) {
+            keys.addAll(root.keySet());
+        }
+        for (String key : keys) {
+            if (key.startsWith("ivm.")
+                    && !TABLE_OPTION.matcher(key).matches()
+                    && Settings.OPTIONS.stream().noneMatch(option -> option.key().equals(key))) {
+                throw new IvmException(
+                        "Unknown option "
+                                + key
+                                + ". The options are "
+                                + Settings.OPTIONS.stream()
+                                        .map(ConfigOption::key)
+                                        .collect(joining(", "))
+                                + ", and ivm.table.NAME. followed by window.rows, window.time, rows"
+                                + " or change-rate.");
+            }
+        }
+    }
+}

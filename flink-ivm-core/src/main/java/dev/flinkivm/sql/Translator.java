@@ -1,0 +1,416 @@
+package dev.flinkivm.sql;
+
+import dev.flinkivm.plan.Lists;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.apache.calcite.plan.RelOptUtil;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Aggregate;
+import org.apache.calcite.rel.core.Correlate;
+import org.apache.calcite.rel.core.CorrelationId;
+import org.apache.calcite.rel.core.Filter;
+import org.apache.calcite.rel.core.Join;
+import org.apache.calcite.rel.core.JoinRelType;
+import org.apache.calcite.rel.core.Project;
+import org.apache.calcite.rel.core.SetOp;
+import org.apache.calcite.rel.core.Sort;
+import org.apache.calcite.rel.core.TableScan;
+import org.apache.calcite.rel.core.Values;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeField;
+import org.apache.calcite.rex.RexCorrelVariable;
+import org.apache.calcite.rex.RexFieldAccess;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexShuttle;
+import org.apache.calcite.rex.RexSubQuery;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.type.SqlTypeUtil;
+import org.apache.flink.table.planner.plan.nodes.calcite.WatermarkAssigner;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns a region of Flink's logical plan into selects, in which every join is an inner one and no
+ * subquery is left.
+ */
+final class Translator {
+    private final Rex rex;
+    private final Predicate<RelNode> isLeaf;
+    private final Decorrelator decorrelator;
+    private final Subqueries subqueries;
+    private final Grouping grouping;
+    private final Map<CorrelationId, List<RexNode>> correlations = new HashMap<>();
+
+    /** Makes a translator that stops at the nodes which Flink is to run. */
+    Translator(Rex rex, Predicate<RelNode> isLeaf) {
+        this.rex = rex;
+        this.isLeaf = isLeaf;
+        this.decorrelator = new Decorrelator(rex);
+        this.grouping = new Grouping(rex, decorrelator);
+        this.subqueries = new Subqueries(rex, decorrelator, grouping, this::translate);
+    }
+
+    Select translate(RelNode node) {
+        if (isLeaf.test(node) || node instanceof TableScan) {
+            if (!RelOptUtil.getVariablesUsed(node).stream()
+                    .allMatch(
+                            id ->
+                                    Eligibility.contains(
+                                            node, inner -> inner.getVariablesSet().contains(id)))) {
+                throw new Unsupported("a correlated subquery with a part that Flink must run");
+            }
+            return scan(node, null);
+        }
+        if (node instanceof WatermarkAssigner assigner) {
+            return watermarked(assigner);
+        }
+        if (node instanceof Values values) {
+            return constants(values);
+        }
+        if (node instanceof Sort) {
+            return translate(node.getInput(0));
+        }
+        if (node instanceof Aggregate aggregate) {
+            return grouping.aggregate(aggregate, translate(aggregate.getInput()));
+        }
+        if (node instanceof SetOp operation) {
+            return setOperation(operation);
+        }
+        Select input = translate(node.getInput(0));
+        if (node instanceof Filter filter) {
+            return restrict(input, node, filter.getCondition(), input.fields);
+        }
+        if (node instanceof Project project) {
+            List<RexNode> fields = input.fields;
+            input.fields =
+                    withCorrelations(
+                            node,
+                            fields,
+                            () ->
+                                    project.getProjects().stream()
+                                            .map(
+                                                    field ->
+                                                            Eligibility.isProcessingTime(
+                                                                            field.getType())
+                                                                    ? rex.nullOf(field.getType())
+                                                                    : subqueries.value(
+                                                                            resolve(field, fields),
+                                                                            input))
+                                            .toList());
+            return input;
+        }
+        Select right =
+                node instanceof Correlate
+                        ? withCorrelations(
+                                node,
+                                input.fields,
+                                () -> decorrelator.within(input, () -> translate(node.getInput(1))))
+                        : translate(node.getInput(1));
+        if (node instanceof Join join && join.getJoinType() != JoinRelType.INNER) {
+            return outerJoin(join, input, right);
+        }
+        input.join(right).fields = Lists.concat(input.fields, right.fields);
+        return node instanceof Join join
+                ? restrict(input, node, join.getCondition(), input.fields)
+                : input;
+    }
+
+    private Select scan(RelNode leaf, Relation.@Nullable Clock clock) {
+        return Select.of(
+                rex.use(
+                        new Relation.Scan(leaf, clock),
+                        Inputs.name(leaf),
+                        leaf.getRowType().getFieldNames(),
+                        RelOptUtil.getFieldTypeList(leaf.getRowType())));
+    }
+
+    /** A log's table is read below its computed columns, any other above its watermarks. */
+    private Select watermarked(WatermarkAssigner assigner) {
+        List<RexNode> identity = List.copyOf(rex.builder.identityProjects(assigner.getRowType()));
+        if (!Inputs.isLog(assigner)) {
+            return scan(
+                    assigner,
+                    new Relation.Clock(
+                            identity.get(assigner.rowtimeFieldIndex()), assigner.watermarkExpr()));
+        }
+        List<RexNode> fields = identity;
+        RelNode node = assigner.getInput();
+        for (; node instanceof Project project; node = project.getInput()) {
+            fields = RelOptUtil.pushPastProject(fields, project);
+        }
+        Select select =
+                scan(
+                        node,
+                        new Relation.Clock(
+                                fields.get(assigner.rowtimeFieldIndex()),
+                                resolve(assigner.watermarkExpr(), fields)));
+        // A computed column that Flink would have to run is refused only if the query reads it.
+        return select.with(
+                fields.stream()
+                        .map(
+                                field ->
+                                        Eligibility.isProcessingTime(field.getType())
+                                                ? rex.nullOf(field.getType())
+                                                : resolve(field, select.fields))
+                        .toList());
+    }
+
+    private Select constants(Values values) {
+        List<RelDataType> types = RelOptUtil.getFieldTypeList(values.getRowType());
+        List<Select> rows =
+                values.getTuples().stream()
+                        .map(
+                                tuple ->
+                                        new Select()
+                                                .with(
+                                                        Lists.range(types.size()).stream()
+                                                                .map(
+                                                                        i ->
+                                                                                rex.cast(
+                                                                                        tuple.get(
+                                                                                                i),
+                                                                                        types.get(
+                                                                                                i)))
+                                                                .toList()))
+                        .toList();
+        return rows.size() == 1
+                ? rows.get(0)
+                : Select.of(
+                        rex.use(
+                                new Relation.Union(rows),
+                                "values",
+                                values.getRowType().getFieldNames(),
+                                types));
+    }
+
+    private Select restrict(Select select, RelNode node, RexNode condition, List<RexNode> fields) {
+        return withCorrelations(
+                node,
+                fields,
+                () -> {
+                    subqueries.restrict(select, resolve(condition, fields));
+                    return select;
+                });
+    }
+
+    private Select outerJoin(Join join, Select left, Select right) {
+        boolean swapped = join.getJoinType() == JoinRelType.RIGHT;
+        List<RexNode> fields = Lists.concat(left.fields, right.fields);
+        Map<Boolean, List<RexNode>> hasSubquery =
+                rex.conjuncts(join.getCondition()).stream()
+                        .collect(Collectors.partitioningBy(Rex::hasSubquery));
+        RexNode nested = rex.and(hasSubquery.getOrDefault(true, List.of()));
+        List<RexNode> plain =
+                hasSubquery.getOrDefault(false, List.of()).stream()
+                        .map(conjunct -> resolve(conjunct, fields))
+                        .toList();
+        // A subquery may read any field through its correlation.
+        List<RexNode> read =
+                nested.isAlwaysTrue()
+                        ? List.of()
+                        : ownCorrelations(join).isEmpty()
+                                ? List.of(resolve(nested, fields))
+                                : fields;
+        OuterJoin.Condition condition =
+                new OuterJoin.Condition(
+                        plain,
+                        read,
+                        (select, mapping) -> {
+                            List<RexNode> mapped = fields.stream().map(mapping).toList();
+                            return withCorrelations(
+                                    join,
+                                    mapped,
+                                    () -> subqueries.value(resolve(nested, mapped), select));
+                        });
+        Select joined =
+                new OuterJoin(
+                                rex,
+                                decorrelator,
+                                swapped ? right : left,
+                                swapped ? left : right,
+                                join.getJoinType() == JoinRelType.FULL)
+                        .on(condition);
+        int first = right.fields.size();
+        return swapped
+                ? joined.with(
+                        Lists.concat(
+                                joined.fields.subList(first, fields.size()),
+                                joined.fields.subList(0, first)))
+                : joined;
+    }
+
+    private Select setOperation(SetOp operation) {
+        List<RelDataType> types = RelOptUtil.getFieldTypeList(operation.getRowType());
+        boolean compares = !operation.all || operation.kind != SqlKind.UNION;
+        List<Select> inputs =
+                operation.getInputs().stream()
+                        .map(this::translate)
+                        .map(
+                                input ->
+                                        input.with(
+                                                Lists.range(types.size()).stream()
+                                                        .map(
+                                                                i ->
+                                                                        rex.cast(
+                                                                                input.fields.get(i),
+                                                                                types.get(i)))
+                                                        .map(
+                                                                field ->
+                                                                        compares
+                                                                                ? rex.asKey(field)
+                                                                                : field)
+                                                        .toList()))
+                        .toList();
+        List<RexNode> free = decorrelator.freeColumns(inputs);
+        List<Select> closed =
+                inputs.stream()
+                        .map(
+                                input -> {
+                                    Decorrelator.Keyed bound =
+                                            decorrelator.bind(input, free, false);
+                                    return bound.select()
+                                            .with(
+                                                    Lists.concat(
+                                                            bound.select().fields, bound.inner()));
+                                })
+                        .toList();
+        Function<Relation, Select> use =
+                relation ->
+                        Select.of(
+                                rex.use(
+                                        relation,
+                                        operation.kind.lowerName,
+                                        Lists.concat(
+                                                operation.getRowType().getFieldNames(),
+                                                free.stream().map(rex::describe).toList()),
+                                        Lists.concat(
+                                                types,
+                                                free.stream().map(RexNode::getType).toList())));
+        Select result = closed.get(0);
+        if (operation.kind == SqlKind.UNION) {
+            result = use.apply(new Relation.Union(closed));
+            result = operation.all ? result : decorrelator.distinct(result);
+        } else {
+            for (Select next : closed.subList(1, closed.size())) {
+                result =
+                        use.apply(
+                                new Relation.SetOperation(
+                                        result,
+                                        next,
+                                        operation.kind == SqlKind.EXCEPT,
+                                        operation.all));
+            }
+        }
+        result.conditions.addAll(
+                rex.same(free, result.fields.subList(types.size(), result.fields.size())));
+        return result.with(result.fields.subList(0, types.size()));
+    }
+
+    /**
+     * An expression over a node's input, in terms of the region's columns. Subqueries stay as they
+     * are.
+     */
+    private RexNode resolve(RexNode expression, List<RexNode> fields) {
+        return expression.accept(
+                new RexShuttle() {
+                    @Override
+                    public RexNode visitInputRef(RexInputRef field) {
+                        return fields.get(field.getIndex());
+                    }
+
+                    @Override
+                    public RexNode visitFieldAccess(RexFieldAccess access) {
+                        if (!(access.getReferenceExpr() instanceof RexCorrelVariable variable)) {
+                            return super.visitFieldAccess(access);
+                        }
+                        List<RexNode> outer = correlations.get(variable.id);
+                        if (outer == null) {
+                            throw new Unsupported("a correlation that reaches outside the region");
+                        }
+                        return outer.get(access.getField().getIndex());
+                    }
+                });
+    }
+
+    private <T> T withCorrelations(RelNode node, List<RexNode> fields, Supplier<T> action) {
+        Set<CorrelationId> own = ownCorrelations(node);
+        own.forEach(id -> correlations.put(id, fields));
+        T result = action.get();
+        own.forEach(correlations::remove);
+        return result;
+    }
+
+    /**
+     * The variables that stand for a node's input row. Calcite does not always declare them, so
+     * their types must fit too.
+     */
+    private Set<CorrelationId> ownCorrelations(RelNode node) {
+        if (node instanceof Correlate correlate) {
+            return Set.of(correlate.getCorrelationId());
+        }
+        List<RelDataTypeField> row =
+                (node instanceof Join ? node : node.getInput(0)).getRowType().getFieldList();
+        Set<CorrelationId> own = new HashSet<>();
+        for (RexSubQuery subquery : Eligibility.subqueries(node)) {
+            Set<CorrelationId> inner =
+                    Eligibility.all(subquery.rel)
+                            .flatMap(part -> part.getVariablesSet().stream())
+                            .collect(Collectors.toSet());
+            Eligibility.all(subquery.rel)
+                    .forEach(
+                            part ->
+                                    part.accept(
+                                            new RexShuttle() {
+                                                @Override
+                                                public RexNode visitFieldAccess(
+                                                        RexFieldAccess access) {
+                                                    if (access.getReferenceExpr()
+                                                                    instanceof
+                                                                    RexCorrelVariable variable
+                                                            && !correlations.containsKey(
+                                                                    variable.id)
+                                                            && (!inner.contains(variable.id)
+                                                                    || node.getVariablesSet()
+                                                                            .contains(
+                                                                                    variable.id))) {
+                                                        int index = access.getField().getIndex();
+                                                        if (index >= row.size()
+                                                                || !row.get(index)
+                                                                        .getName()
+                                                                        .startsWith(
+                                                                                access.getField()
+                                                                                        .getName()
+                                                                                        .replaceAll(
+                                                                                                "\\d+$",
+                                                                                                ""))
+                                                                || !SqlTypeUtil
+                                                                        .equalSansNullability(
+                                                                                rex.types,
+                                                                                rex.plain(
+                                                                                        row.get(
+                                                                                                        index)
+                                                                                                .getType()),
+                                                                                rex.plain(
+                                                                                        access
+                                                                                                .getType()))) {
+                                                            throw new Unsupported(
+                                                                    "a correlation that Flink's"
+                                                                        + " planner does not tie to"
+                                                                        + " its row");
+                                                        }
+                                                        own.add(variable.id);
+                                                    }
+                                                    return super.visitFieldAccess(access);
+                                                }
+                                            }));
+        }
+        return own;
+    }
+}

@@ -1,0 +1,162 @@
+package dev.flinkivm.sql;
+
+import dev.flinkivm.IvmException;
+import dev.flinkivm.IvmOptions;
+import dev.flinkivm.compiler.QueryCompiler;
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.plan.Node;
+import dev.flinkivm.plan.StagedPlan;
+import dev.flinkivm.runtime.FlinkStreams;
+import dev.flinkivm.runtime.Settings;
+import dev.flinkivm.runtime.Topology;
+import dev.flinkivm.runtime.ViewPlan;
+import dev.flinkivm.runtime.ViewSource;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.function.UnaryOperator;
+import org.apache.calcite.plan.RelOptCluster;
+import org.apache.calcite.plan.RelOptUtil;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.logical.LogicalTableScan;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.flink.table.api.TableConfig;
+import org.apache.flink.table.api.bridge.java.internal.StreamTableEnvironmentImpl;
+import org.apache.flink.table.catalog.Column;
+import org.apache.flink.table.catalog.ResolvedSchema;
+import org.apache.flink.table.planner.calcite.FlinkTypeFactory;
+import org.apache.flink.table.planner.delegation.PlannerBase;
+import org.apache.flink.table.planner.plan.abilities.source.SourceAbilitySpec;
+import org.apache.flink.table.planner.plan.schema.TableSourceTable;
+import org.apache.flink.table.planner.plan.stats.FlinkStatistic;
+import org.apache.flink.table.types.logical.RowType;
+import org.apache.flink.table.types.utils.TypeConversions;
+
+/**
+ * Makes one region into operators, and those into a scan that takes the region's place in Flink's
+ * plan.
+ */
+final class ViewBuilder {
+    private final StreamTableEnvironmentImpl environment;
+    private final PlannerBase planner;
+    private final QueryCompiler.Request request;
+
+    ViewBuilder(StreamTableEnvironmentImpl environment, QueryCompiler.Request request) {
+        this.environment = environment;
+        this.planner = (PlannerBase) environment.getPlanner();
+        this.request = request;
+    }
+
+    /**
+     * Builds a view of a translated region. The operator prepares the parts below it that Flink
+     * runs.
+     */
+    ViewSource build(
+            String name,
+            Rex rex,
+            Select select,
+            RelDataType rowType,
+            Settings.Delivery delivery,
+            UnaryOperator<RelNode> flinkPlan) {
+        TableConfig config = environment.getConfig();
+        Projections projections =
+                new Projections(rex, config, planner.getFlinkContext().getClassLoader());
+        Inputs inputs = new Inputs(environment, rex, projections, name, flinkPlan);
+        Lowering lowering = new Lowering(rex, inputs, projections);
+        List<RelDataType> types = RelOptUtil.getFieldTypeList(rowType);
+        Node root =
+                lowering.bag(
+                        select.with(
+                                Lists.range(types.size()).stream()
+                                        .map(i -> rex.cast(select.fields.get(i), types.get(i)))
+                                        .toList()));
+        List<Topology.Source> sources = new ArrayList<>(inputs.sources());
+        if (sources.isEmpty()) {
+            throw new Unsupported("a query over constants alone");
+        }
+        boolean staged = staged(config.get(IvmOptions.LAYOUT), sources.size(), delivery);
+        if (delivery == Settings.Delivery.SNAPSHOTS && request.snapshotRequests() != null) {
+            sources.add(Topology.requests(name, request.snapshotRequests()));
+        }
+        Settings settings = Settings.of(config, environment.execEnv(), delivery, request.analyze());
+        StagedPlan plan =
+                StagedPlan.cut(
+                        root,
+                        staged,
+                        settings.emit() == IvmOptions.Emit.CHECKPOINT
+                                && delivery == Settings.Delivery.CHANGES);
+        RowType result =
+                new RowType(
+                        false,
+                        rowType.getFieldList().stream()
+                                .map(
+                                        field ->
+                                                new RowType.RowField(
+                                                        field.getName(),
+                                                        FlinkTypeFactory.toLogicalType(
+                                                                rex.plain(field.getType()))))
+                                .toList());
+        ViewPlan view =
+                new ViewPlan(
+                        name,
+                        staged,
+                        plan,
+                        inputs.specs(),
+                        result,
+                        lowering.variableTypes(),
+                        settings);
+        return new ViewSource(view, Topology.build(view, sources, config));
+    }
+
+    private static boolean staged(
+            IvmOptions.Layout layout, int sources, Settings.Delivery delivery) {
+        if (delivery != Settings.Delivery.SNAPSHOTS) {
+            return layout == IvmOptions.Layout.STAGED
+                    || (layout == IvmOptions.Layout.AUTO && sources > 1);
+        }
+        if (layout == IvmOptions.Layout.STAGED) {
+            throw new IvmException(
+                    "Snapshots need ivm.layout = fused or auto: separate stages would each take a"
+                            + " request at another point of the input.");
+        }
+        return false;
+    }
+
+    RelNode scan(ViewSource source, RelOptCluster cluster) {
+        FlinkTypeFactory types = (FlinkTypeFactory) cluster.getTypeFactory();
+        RowType row = Topology.rowType(source.view());
+        List<Column> columns =
+                row.getFields().stream()
+                        .<Column>map(
+                                field ->
+                                        Column.physical(
+                                                field.getName(),
+                                                TypeConversions.fromLogicalToDataType(
+                                                        field.getType())))
+                        .toList();
+        // A group's key may be NULL, which a primary key may not, so it is declared as a statistic.
+        FlinkStatistic statistic =
+                source.declaredKey().isEmpty()
+                        ? FlinkStatistic.UNKNOWN()
+                        : FlinkStatistic.builder()
+                                .uniqueKeys(
+                                        Set.of(
+                                                Set.copyOf(
+                                                        Lists.pick(
+                                                                row.getFieldNames(),
+                                                                source.declaredKey()))))
+                                .build();
+        TableSourceTable table =
+                new TableSourceTable(
+                        planner.createRelBuilder().getRelOptSchema(),
+                        types.buildRelNodeRowType(row),
+                        statistic,
+                        source,
+                        true,
+                        FlinkStreams.anonymous("ivm", ResolvedSchema.of(columns)),
+                        planner.getFlinkContext(),
+                        types,
+                        new SourceAbilitySpec[0]);
+        return LogicalTableScan.create(cluster, table, List.of());
+    }
+}

@@ -1,0 +1,167 @@
+package dev.flinkivm.cli;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.client.deployment.executors.PipelineExecutorUtils;
+import org.apache.flink.configuration.CheckpointingOptions;
+import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.CoreOptions;
+import org.apache.flink.configuration.HeartbeatManagerOptions;
+import org.apache.flink.configuration.JobManagerOptions;
+import org.apache.flink.configuration.MemorySize;
+import org.apache.flink.configuration.RestOptions;
+import org.apache.flink.configuration.RestartStrategyOptions;
+import org.apache.flink.configuration.TaskManagerOptions;
+import org.apache.flink.runtime.jobgraph.JobEdge;
+import org.apache.flink.runtime.jobgraph.JobGraph;
+import org.apache.flink.runtime.jobgraph.JobVertex;
+import org.apache.flink.runtime.jobmaster.JobResult;
+import org.apache.flink.runtime.minicluster.MiniCluster;
+import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.streaming.api.graph.StreamGraph;
+import org.apache.flink.util.FileUtils;
+import org.jspecify.annotations.Nullable;
+
+/** A Flink cluster inside this process, sized for one job. */
+@Internal
+public final class EmbeddedFlink implements AutoCloseable {
+    private static final long POLL_MILLIS = 50;
+    private static final String LOOPBACK = "localhost";
+    private static final long BUFFER_BYTES = 32 * 1024;
+    private static final int SPARE_BUFFERS = 512;
+    private static final long MANAGED_BYTES_PER_SLOT = 256L << 20;
+    private static final long MANAGED_BYTES_PER_KEYED_OPERATOR = 16L << 20;
+    private final Path scratch;
+    private final @Nullable StateFolder state;
+    private final Thread cleaner;
+
+    /**
+     * Prepares a configuration for a job that is yet to be planned. With a state folder, the job
+     * resumes from there.
+     */
+    public EmbeddedFlink(Configuration configuration, @Nullable Path stateFolder)
+            throws IOException {
+        this.state = stateFolder == null ? null : new StateFolder(stateFolder, configuration);
+        Path folder = Files.createTempDirectory("ivm-");
+        this.scratch = folder;
+        this.cleaner = new Thread(() -> FileUtils.deleteDirectoryQuietly(folder.toFile()));
+        Runtime.getRuntime().addShutdownHook(cleaner);
+        setDefault(configuration, CoreOptions.DEFAULT_PARALLELISM, 1);
+        setDefault(configuration, CoreOptions.TMP_DIRS, scratch.toString());
+        setDefault(
+                configuration,
+                CheckpointingOptions.CHECKPOINTS_DIRECTORY,
+                scratch.resolve("checkpoints").toUri().toString());
+        // Printed rows cannot be taken back, and a bad record would only fail again.
+        setDefault(configuration, RestartStrategyOptions.RESTART_STRATEGY, "none");
+    }
+
+    /** Whether this process is on its own, and not Flink's client or job manager. */
+    static boolean isNeeded() {
+        return StreamExecutionEnvironment.areExplicitEnvironmentsAllowed();
+    }
+
+    static <T> void setDefault(Configuration configuration, ConfigOption<T> option, T value) {
+        if (!configuration.contains(option)) {
+            configuration.set(option, value);
+        }
+    }
+
+    /** A folder that lasts as long as this object. */
+    public Path scratch() {
+        return scratch;
+    }
+
+    /** Runs a job to its end, and returns its accumulators. */
+    public Map<String, Object> run(ScriptJob job) throws Exception {
+        StreamGraph graph = job.graph();
+        StateCheck.check(graph, job.configuration());
+        JobGraph jobGraph =
+                PipelineExecutorUtils.getStreamGraph(graph, job.configuration()).getJobGraph();
+        try (MiniCluster cluster = new MiniCluster(sized(jobGraph, graph, job.configuration()));
+                Progress progress = new Progress()) {
+            cluster.start();
+            cluster.submitJob(jobGraph).get();
+            CompletableFuture<JobResult> result = cluster.requestJobResult(jobGraph.getJobID());
+            while (true) {
+                try {
+                    return result.get(POLL_MILLIS, TimeUnit.MILLISECONDS)
+                            .toJobExecutionResult(getClass().getClassLoader())
+                            .getAllAccumulatorResults();
+                } catch (TimeoutException stillRunning) {
+                    progress.show();
+                    if (state != null) {
+                        state.tend(cluster, jobGraph.getJobID(), graph);
+                    }
+                }
+            }
+        }
+    }
+
+    private static MiniClusterConfiguration sized(
+            JobGraph job, StreamGraph graph, Configuration options) {
+        int slots = job.getMaximumParallelism();
+        long buffers = SPARE_BUFFERS;
+        for (JobVertex vertex : job.getVertices()) {
+            for (JobEdge edge : vertex.getInputs()) {
+                // Two for each channel at each end, and a few that float between a task's channels.
+                long senders = edge.getSource().getProducer().getParallelism();
+                buffers +=
+                        4 * senders * vertex.getParallelism()
+                                + 4 * (senders + vertex.getParallelism());
+            }
+        }
+        long keyed =
+                graph.getStreamNodes().stream()
+                        .filter(node -> node.getStateKeySerializer() != null)
+                        .count();
+        Configuration configuration = new Configuration(options);
+        setDefault(
+                configuration,
+                TaskManagerOptions.NETWORK_MEMORY_MIN,
+                new MemorySize(buffers * BUFFER_BYTES));
+        setDefault(
+                configuration,
+                TaskManagerOptions.NETWORK_MEMORY_MAX,
+                configuration.get(TaskManagerOptions.NETWORK_MEMORY_MIN));
+        setDefault(
+                configuration,
+                TaskManagerOptions.MANAGED_MEMORY_SIZE,
+                new MemorySize(
+                        slots
+                                * (MANAGED_BYTES_PER_SLOT
+                                        + keyed * MANAGED_BYTES_PER_KEYED_OPERATOR)));
+        setDefault(
+                configuration,
+                RestOptions.BIND_PORT,
+                String.valueOf(configuration.getOptional(RestOptions.PORT).orElse(0)));
+        List.of(RestOptions.BIND_ADDRESS, JobManagerOptions.BIND_HOST, TaskManagerOptions.BIND_HOST)
+                .forEach(option -> setDefault(configuration, option, LOOPBACK));
+        // Within one process a missed heartbeat means only that it is busy.
+        setDefault(configuration, HeartbeatManagerOptions.HEARTBEAT_TIMEOUT, Duration.ofHours(1));
+        return new MiniClusterConfiguration.Builder()
+                .setConfiguration(configuration)
+                .setNumTaskManagers(1)
+                .setNumSlotsPerTaskManager(slots)
+                .build();
+    }
+
+    @Override
+    public void close() throws IOException {
+        if (state != null) {
+            state.close();
+        }
+        Runtime.getRuntime().removeShutdownHook(cleaner);
+        FileUtils.deleteDirectoryQuietly(scratch.toFile());
+    }
+}

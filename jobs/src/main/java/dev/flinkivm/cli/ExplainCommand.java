@@ -1,0 +1,98 @@
+package dev.flinkivm.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.flinkivm.IvmException;
+import dev.flinkivm.explain.DotFormat;
+import dev.flinkivm.explain.Explainer;
+import dev.flinkivm.explain.Explanation;
+import dev.flinkivm.explain.HtmlFormat;
+import dev.flinkivm.explain.JsonFormat;
+import dev.flinkivm.explain.TextFormat;
+import dev.flinkivm.runtime.Settings;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.api.dag.Transformation;
+import org.apache.flink.configuration.Configuration;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** {@code ivm explain}. */
+@Command(name = "explain", description = "Shows each query's class, join tree, stages and costs.")
+final class ExplainCommand extends ScriptCommand {
+    enum Format {
+        TEXT,
+        JSON,
+        DOT,
+        HTML
+    }
+
+    @Option(names = "--format", paramLabel = "text|json|dot|html", description = "Default: text.")
+    Format format = Format.TEXT;
+
+    @Option(
+            names = "--analyze",
+            description =
+                    "Runs the queries on their bounded input, writing to no sink, and adds what was"
+                            + " measured.")
+    boolean analyze;
+
+    @Override
+    void run(Script script, Configuration configuration) throws Exception {
+        try (EmbeddedFlink flink = new EmbeddedFlink(configuration, null)) {
+            ScriptJob job =
+                    new ScriptJob(configuration, engine == Engine.FLINK)
+                            .plan(
+                                    script,
+                                    new ScriptJob.Results() {
+                                        @Override
+                                        public Settings.Delivery delivery() {
+                                            return Settings.Delivery.CHANGES;
+                                        }
+
+                                        @Override
+                                        public boolean writesSinks() {
+                                            return false;
+                                        }
+
+                                        @Override
+                                        public boolean analyzes() {
+                                            return analyze;
+                                        }
+
+                                        @Override
+                                        public @Nullable Transformation<?> attach(
+                                                ScriptJob.Query query, int selects) {
+                                            return analyze
+                                                    ? Printing.discard(
+                                                            query.rows().get().rows(),
+                                                            "ivm/" + query.compiled().name())
+                                                    : null;
+                                        }
+                                    });
+            if (analyze && !job.isBounded()) {
+                throw new IvmException(
+                        "--analyze needs input that ends, and this script has a source that does"
+                                + " not.");
+            }
+            Map<String, Object> measured = analyze ? flink.run(job) : Map.of();
+            List<Explanation> queries =
+                    job.queries().stream()
+                            .map(
+                                    query ->
+                                            Explainer.explain(
+                                                    query.compiled(), query.sql(), measured))
+                            .toList();
+            System.out.writeBytes(
+                    (switch (format) {
+                                case TEXT -> TextFormat.render(queries);
+                                case JSON -> JsonFormat.render(queries);
+                                case DOT -> DotFormat.render(queries);
+                                case HTML -> HtmlFormat.render(queries);
+                            })
+                            .getBytes(UTF_8));
+            System.out.flush();
+        }
+    }
+}

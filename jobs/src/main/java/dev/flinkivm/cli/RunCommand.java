@@ -1,0 +1,54 @@
+package dev.flinkivm.cli;
+
+import dev.flinkivm.IvmException;
+import java.nio.file.Path;
+import org.apache.flink.configuration.Configuration;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** {@code ivm run}. */
+@Command(
+        name = "run",
+        description = "Runs a script's queries as one job, and prints what its SELECTs give.")
+final class RunCommand extends ScriptCommand {
+    @Option(
+            names = "--emit",
+            paramLabel = "changes|final|count|snapshots",
+            description =
+                    "Prints each change, the rows at the end of input, the number of changes, or"
+                            + " the rows at each * in the log. Default: changes.")
+    Printing.Emit emit = Printing.Emit.CHANGES;
+
+    @Option(names = "--format", paramLabel = "table|csv|json", description = "Default: table.")
+    Printing.Format format = Printing.Format.TABLE;
+
+    @Option(
+            names = "--state",
+            paramLabel = "DIR",
+            description =
+                    "Checkpoints in this folder, and resumes from the newest checkpoint there.")
+    @Nullable Path state;
+
+    @Override
+    void run(Script script, Configuration configuration) throws Exception {
+        if (!EmbeddedFlink.isNeeded()) {
+            if (state != null) {
+                throw new IvmException(
+                        "--state is for the embedded Flink. On a cluster, set"
+                                + " execution.checkpointing.dir, and resume with flink run -s.");
+            }
+            ScriptJob job =
+                    new ScriptJob(configuration, engine == Engine.FLINK)
+                            .plan(script, new Printing(emit, format, null));
+            StateCheck.check(job.graph(), job.configuration());
+            job.environment().executeAsync(job.graph());
+            return;
+        }
+        try (EmbeddedFlink flink = new EmbeddedFlink(configuration, state)) {
+            Printing printing = new Printing(emit, format, flink.scratch());
+            flink.run(new ScriptJob(configuration, engine == Engine.FLINK).plan(script, printing));
+            printing.printHeldBack();
+        }
+    }
+}

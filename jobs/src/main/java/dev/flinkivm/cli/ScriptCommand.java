@@ -1,0 +1,74 @@
+package dev.flinkivm.cli;
+
+import dev.flinkivm.IvmException;
+import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.CoreOptions;
+import org.apache.flink.util.ExceptionUtils;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** What the commands that take a script share: its options, and how failures are told. */
+abstract class ScriptCommand implements Callable<Integer> {
+    enum Engine {
+        IVM,
+        FLINK
+    }
+
+    @Parameters(paramLabel = "SCRIPT", description = "A Flink SQL script.")
+    Path file = Path.of("");
+
+    @Option(
+            names = {"-p", "--parallelism"},
+            paramLabel = "N",
+            description = "The parallelism. Default: 1, or the cluster's.")
+    @Nullable Integer parallelism;
+
+    @Option(names = "-D", paramLabel = "key=value", description = "Sets a Flink or ivm option.")
+    Map<String, String> options = new LinkedHashMap<>();
+
+    @Option(
+            names = "--engine",
+            paramLabel = "ivm|flink",
+            description = "flink runs the script on stock Flink SQL. Default: ivm.")
+    Engine engine = Engine.IVM;
+
+    @Option(names = "--stack-trace", description = "Shows the stack trace of a failure.")
+    boolean stackTrace;
+
+    abstract void run(Script script, Configuration configuration) throws Exception;
+
+    @Override
+    public final Integer call() {
+        Script script = Script.of(file.toString(), "", Map.of());
+        try {
+            script = Script.read(file, System.getenv());
+            Configuration configuration = Configuration.fromMap(options);
+            if (parallelism != null) {
+                configuration.set(CoreOptions.DEFAULT_PARALLELISM, parallelism);
+            }
+            if (parallelism != null && parallelism < 1) {
+                throw new IvmException("-p must be at least 1, and is " + parallelism + ".");
+            }
+            run(script, configuration);
+            return 0;
+        } catch (Exception | OutOfMemoryError failure) {
+            // The cause is left out, because Flink's messages may quote what came from the
+            // environment.
+            throw Failures.isClosedOutput(failure)
+                    ? new IvmException(Failures.CLOSED_OUTPUT)
+                    : new IvmException(
+                            script.withoutSecrets(
+                                    Failures.describe(failure)
+                                            + (stackTrace
+                                                    ? "\n"
+                                                            + ExceptionUtils.stringifyException(
+                                                                    failure)
+                                                    : "")));
+        }
+    }
+}

@@ -1,0 +1,160 @@
+package dev.flinkivm.cli;
+
+import dev.flinkivm.IvmException;
+import dev.flinkivm.log.EndGate;
+import java.io.Closeable;
+import java.io.File;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.api.common.JobStatus;
+import org.apache.flink.configuration.CheckpointingOptions;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.ExternalizedCheckpointRetention;
+import org.apache.flink.configuration.StateRecoveryOptions;
+import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.runtime.minicluster.MiniCluster;
+import org.apache.flink.streaming.api.graph.StreamGraph;
+import org.apache.flink.util.ExceptionUtils;
+import org.apache.flink.util.FileUtils;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The folder of {@code --state}: each run's checkpoints, and a savepoint from the end of the logs.
+ * Only the newest of them is kept.
+ */
+final class StateFolder implements Closeable {
+    private static final Duration INTERVAL = Duration.ofSeconds(10);
+    private static final String METADATA = "_metadata";
+    private static final Pattern OURS =
+            Pattern.compile("[0-9a-f]{32}|savepoint-[0-9a-f]{6}-[0-9a-f]{12}");
+    private final Path folder;
+    private final FileChannel lock;
+    private final EndGate gate;
+    private final @Nullable Path resumed;
+    private boolean pruned;
+    private boolean saved;
+
+    StateFolder(Path path, Configuration configuration) throws IOException {
+        this.folder = path.toAbsolutePath().normalize();
+        try {
+            Files.createDirectories(folder);
+            this.lock =
+                    FileChannel.open(
+                            folder.resolve("lock"),
+                            StandardOpenOption.CREATE,
+                            StandardOpenOption.WRITE);
+        } catch (IOException e) {
+            throw new IvmException("Cannot use " + path + " as the folder for --state: " + e, e);
+        }
+        if (lock.tryLock() == null) {
+            lock.close();
+            throw new IvmException("Another run is using the state in " + path + ".");
+        }
+        this.gate = EndGate.in(configuration);
+        this.resumed = newest();
+        configuration.set(CheckpointingOptions.CHECKPOINTS_DIRECTORY, "file://" + folder);
+        configuration.set(
+                CheckpointingOptions.EXTERNALIZED_CHECKPOINT_RETENTION,
+                ExternalizedCheckpointRetention.RETAIN_ON_CANCELLATION);
+        EmbeddedFlink.setDefault(
+                configuration, CheckpointingOptions.CHECKPOINTING_INTERVAL, INTERVAL);
+        if (resumed != null && !configuration.contains(StateRecoveryOptions.SAVEPOINT_PATH)) {
+            configuration.set(StateRecoveryOptions.SAVEPOINT_PATH, "file://" + resumed);
+            System.err.println("Resuming from " + path.resolve(folder.relativize(resumed)));
+        }
+    }
+
+    private List<Path> runs() throws IOException {
+        try (Stream<Path> entries = Files.list(folder)) {
+            return entries.filter(entry -> OURS.matcher(entry.getFileName().toString()).matches())
+                    .toList();
+        }
+    }
+
+    /**
+     * The complete checkpoints of a run, or a savepoint itself. A running job may drop one at any
+     * time, which {@link File} tolerates.
+     */
+    private static List<File> snapshots(Path run) {
+        File[] inside = Objects.requireNonNullElse(run.toFile().listFiles(), new File[0]);
+        return Stream.concat(Stream.of(run.toFile()), Arrays.stream(inside))
+                .filter(snapshot -> new File(snapshot, METADATA).isFile())
+                .toList();
+    }
+
+    /**
+     * Checkpoints go on counting after a restore, so the highest number is the newest, whatever the
+     * clock did.
+     */
+    private @Nullable Path newest() throws IOException {
+        return runs().stream()
+                .flatMap(run -> snapshots(run).stream())
+                .max(
+                        Comparator.comparingLong(
+                                snapshot ->
+                                        StateCheck.load("file://" + snapshot).getCheckpointId()))
+                .map(File::toPath)
+                .orElse(null);
+    }
+
+    /**
+     * While the job runs: saves its state once its logs are read, and drops older state once it has
+     * its own.
+     */
+    void tend(MiniCluster cluster, JobID job, StreamGraph graph)
+            throws IOException, InterruptedException, ExecutionException {
+        Path own = folder.resolve(job.toHexString());
+        if (!pruned && !snapshots(own).isEmpty()) {
+            pruned = true;
+            keepOnly(List.of(own));
+        }
+        if (saved || !gate.reached(graph) || cluster.getJobStatus(job).get() != JobStatus.RUNNING) {
+            return;
+        }
+        String savepoint;
+        try {
+            savepoint =
+                    cluster.triggerSavepoint(
+                                    job, "file://" + folder, false, SavepointFormatType.NATIVE)
+                            .get();
+        } catch (ExecutionException e) {
+            // Some task is not running yet, or the job has failed, which its result will tell.
+            if (ExceptionUtils.findThrowableWithMessage(e, "Not all required tasks").isPresent()
+                    || cluster.getJobStatus(job).get() != JobStatus.RUNNING) {
+                return;
+            }
+            throw e;
+        }
+        saved = true;
+        pruned = true;
+        keepOnly(List.of(own, folder.resolve(savepoint.substring(savepoint.lastIndexOf('/') + 1))));
+        gate.close();
+    }
+
+    private void keepOnly(List<Path> kept) throws IOException {
+        for (Path run : runs()) {
+            if (!kept.contains(run)) {
+                FileUtils.deleteDirectory(run.toFile());
+            }
+        }
+    }
+
+    @Override
+    public void close() throws IOException {
+        gate.close();
+        keepOnly(runs().stream().filter(run -> !snapshots(run).isEmpty()).toList());
+        lock.close();
+    }
+}
