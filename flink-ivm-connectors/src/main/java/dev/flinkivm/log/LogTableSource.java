@@ -34,12 +34,7 @@ record LogTableSource(LogSpec spec, String identifier, LogTable table)
     public ChangelogMode getChangelogMode() {
         return table.insertOnly()
                 ? ChangelogMode.insertOnly()
-                : table.key().isEmpty()
-                        ? ChangelogMode.newBuilder()
-                                .addContainedKind(RowKind.INSERT)
-                                .addContainedKind(RowKind.DELETE)
-                                .build()
-                        : ChangelogMode.upsert();
+                : table.key().isEmpty() ? ChangelogMode.all() : ChangelogMode.upsert();
     }
 
     @Override

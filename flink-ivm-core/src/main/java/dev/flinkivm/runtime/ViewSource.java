@@ -5,14 +5,13 @@ import org.apache.flink.annotation.Internal;
 import org.apache.flink.api.dag.Transformation;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
-import org.apache.flink.streaming.api.transformations.UnionTransformation;
+import org.apache.flink.streaming.api.transformations.PartitionTransformation;
 import org.apache.flink.table.connector.ChangelogMode;
 import org.apache.flink.table.connector.ProviderContext;
 import org.apache.flink.table.connector.source.DataStreamScanProvider;
 import org.apache.flink.table.connector.source.DynamicTableSource;
 import org.apache.flink.table.connector.source.ScanTableSource;
 import org.apache.flink.table.data.RowData;
-import org.apache.flink.types.RowKind;
 
 /** A view's result as a table source, so that Flink plans on from it. */
 @Internal
@@ -29,17 +28,13 @@ public record ViewSource(ViewPlan view, Transformation<RowData> rows) implements
                 : List.of();
     }
 
+    /**
+     * Updates are declared even where there are none, because Flink cannot plan a top-N over just
+     * inserts and deletes.
+     */
     @Override
     public ChangelogMode getChangelogMode() {
-        if (view.insertOnly()) {
-            return ChangelogMode.insertOnly();
-        }
-        return view.plan().key() != null
-                ? ChangelogMode.all()
-                : ChangelogMode.newBuilder()
-                        .addContainedKind(RowKind.INSERT)
-                        .addContainedKind(RowKind.DELETE)
-                        .build();
+        return view.insertOnly() ? ChangelogMode.insertOnly() : ChangelogMode.all();
     }
 
     @Override
@@ -48,9 +43,9 @@ public record ViewSource(ViewPlan view, Transformation<RowData> rows) implements
             @Override
             public DataStream<RowData> produceDataStream(
                     ProviderContext unused, StreamExecutionEnvironment environment) {
-                // Flink renames whatever it is given. A union of one is no operator, and shields
-                // ours.
-                return new DataStream<>(environment, new UnionTransformation<>(List.of(rows)));
+                // Flink renames whatever it is given. A partitioning that is left open is no
+                // operator, and shields ours.
+                return new DataStream<>(environment, new PartitionTransformation<>(rows, null));
             }
 
             @Override

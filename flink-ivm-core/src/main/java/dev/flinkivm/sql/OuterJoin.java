@@ -70,7 +70,8 @@ final class OuterJoin {
 
     /** The join, whose fields are the left side's and then the right side's. */
     Select on(Condition condition) {
-        List<RexNode> correlation = bindCorrelation(condition);
+        List<RexNode> free = freeColumns(condition);
+        List<RexNode> domain = bind(free);
         condition.plain.stream().map(bound).forEach(this::classify);
         List<RexNode> compared =
                 Rex.columnsOf(Lists.concat(rest, condition.read.stream().map(bound).toList()));
@@ -110,41 +111,42 @@ final class OuterJoin {
                             : leftRow);
         }
         joined.fields = Lists.concat(l.fields, r.fields);
-        joined.rewrite(bound);
-        joined.conditions.addAll(correlation);
+        joined.rewrite(full ? Rex.substitution(free, l.keys) : bound);
+        joined.conditions.addAll(rex.same(free, full ? l.keys : domain));
         return joined;
     }
 
-    /**
-     * In a subquery, both sides are joined with the domain of what they read outside, which becomes
-     * part of the key.
-     */
-    private List<RexNode> bindCorrelation(Condition condition) {
+    private List<RexNode> freeColumns(Condition condition) {
         Select both =
                 new Select()
                         .join(left.select)
                         .join(right.select)
                         .with(
-                                Lists.concat(
-                                        Lists.concat(left.select.fields, right.select.fields),
-                                        Lists.concat(condition.plain, condition.read)));
-        List<RexNode> free = decorrelator.freeColumns(List.of(both));
-        if (free.isEmpty()) {
-            return List.of();
-        }
-        if (full) {
-            throw new Unsupported("a FULL JOIN that reads its enclosing query");
-        }
+                                Stream.of(
+                                                left.select.fields,
+                                                right.select.fields,
+                                                condition.plain,
+                                                condition.read)
+                                        .flatMap(List::stream)
+                                        .toList());
+        return decorrelator.freeColumns(List.of(both));
+    }
+
+    /**
+     * In a subquery, the sides are joined with the domain of what they read outside, which starts
+     * the key. Returns the left side's copy.
+     */
+    private List<RexNode> bind(List<RexNode> free) {
         Decorrelator.Keyed l = decorrelator.bind(left.select, free, false);
         left.select = l.select();
         bound = l.mapping();
-        if (!right.select.free().isEmpty()) {
+        if (full || !right.select.free().isEmpty()) {
             Decorrelator.Keyed r = decorrelator.bind(right.select, free, false);
             right.select = r.select();
             left.keys.addAll(l.inner());
             right.keys.addAll(r.inner());
         }
-        return rex.same(free, l.inner());
+        return l.inner();
     }
 
     private void classify(RexNode conjunct) {

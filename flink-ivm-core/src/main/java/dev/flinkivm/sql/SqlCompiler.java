@@ -8,7 +8,9 @@ import dev.flinkivm.runtime.Settings;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.apache.calcite.rel.RelFieldCollation;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Sort;
@@ -23,6 +25,7 @@ import org.apache.flink.table.api.bridge.java.internal.StreamTableEnvironmentImp
 import org.apache.flink.table.operations.QueryOperation;
 import org.apache.flink.table.planner.delegation.PlannerBase;
 import org.apache.flink.table.planner.operations.PlannerQueryOperation;
+import org.apache.flink.table.utils.EncodingUtils;
 
 /**
  * The one entry to this package. It is loaded by name, through a class loader that sees the
@@ -31,7 +34,7 @@ import org.apache.flink.table.planner.operations.PlannerQueryOperation;
 @Internal
 public final class SqlCompiler implements QueryCompiler {
     private static final Pattern TABLE_OPTION =
-            Pattern.compile("ivm\\.table\\..+\\.(window\\.rows|window\\.time|rows|change-rate)");
+            Pattern.compile("ivm\\.table\\.(.+?)\\.(window\\.rows|window\\.time|rows|change-rate)");
     private final StreamTableEnvironmentImpl environment;
     private final PlannerBase planner;
 
@@ -114,6 +117,31 @@ public final class SqlCompiler implements QueryCompiler {
     }
 
     /**
+     * The table may yet be defined, or lie in another database. But a view or a near miss is surely
+     * a mistake.
+     */
+    private void checkWindowed(String key, String table) {
+        List<String> known =
+                Stream.of(environment.listTables()).filter(table::equalsIgnoreCase).toList();
+        if (!known.isEmpty() && !known.contains(table)) {
+            throw new IvmException(
+                    key + ": there is no table " + table + ". Did you mean " + known.get(0) + "?");
+        }
+        if (List.of(environment.listViews()).contains(table)
+                && !Eligibility.contains(
+                        logicalPlan(
+                                environment
+                                        .from(EncodingUtils.escapeIdentifier(table))
+                                        .getQueryOperation()),
+                        node ->
+                                Inputs.isWindowed(node, environment.getConfig())
+                                        && Inputs.name(node).equals(table))) {
+            throw new IvmException(
+                    key + ": " + table + " is a view. Set the window on a table that it reads.");
+        }
+    }
+
+    /**
      * A misspelt window would silently change the answer, so no unknown option under {@code ivm.}
      * passes.
      */
@@ -123,9 +151,13 @@ public final class SqlCompiler implements QueryCompiler {
             keys.addAll(root.keySet());
         }
         for (String key : keys) {
+            Matcher option = TABLE_OPTION.matcher(key);
+            if (option.matches() && option.group(2).startsWith("window")) {
+                checkWindowed(key, option.group(1));
+            }
             if (key.startsWith("ivm.")
                     && !TABLE_OPTION.matcher(key).matches()
-                    && Settings.OPTIONS.stream().noneMatch(option -> option.key().equals(key))) {
+                    && Settings.OPTIONS.stream().noneMatch(known -> known.key().equals(key))) {
                 throw new IvmException(
                         "Unknown option "
                                 + key

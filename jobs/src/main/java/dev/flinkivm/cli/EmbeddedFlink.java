@@ -71,7 +71,9 @@ public final class EmbeddedFlink implements AutoCloseable {
         return StreamExecutionEnvironment.areExplicitEnvironmentsAllowed();
     }
 
-    static <T> void setDefault(Configuration configuration, ConfigOption<T> option, T value) {
+    /** Sets an option unless it is set. */
+    public static <T> void setDefault(
+            Configuration configuration, ConfigOption<T> option, T value) {
         if (!configuration.contains(option)) {
             configuration.set(option, value);
         }

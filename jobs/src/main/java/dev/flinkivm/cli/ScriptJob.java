@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Supplier;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.api.connector.source.Boundedness;
@@ -80,6 +81,7 @@ public final class ScriptJob {
 
     private static final Pattern SELECT =
             Pattern.compile("(?is)[\\s(]*(SELECT|WITH|VALUES|TABLE)\\b.*");
+    private static final Pattern WINDOW = Pattern.compile("ivm\\.table\\.(.+)\\.window\\.\\w+");
     private final StreamExecutionEnvironment environment;
     private final StreamTableEnvironmentImpl tables;
     private final QueryCompiler compiler;
@@ -130,6 +132,18 @@ public final class ScriptJob {
             } catch (RuntimeException | AssertionError e) {
                 throw new IvmException(
                         script.place(statement.line()) + ": " + Failures.describe(e), e);
+            }
+        }
+        for (String key : configuration().keySet()) {
+            Matcher window = WINDOW.matcher(key);
+            if (window.matches()
+                    && !List.of(tables.listTables()).contains(window.group(1))
+                    && queries.stream()
+                            .flatMap(query -> query.compiled.views().stream())
+                            .flatMap(view -> view.tables().stream())
+                            .noneMatch(table -> table.name().equals(window.group(1)))) {
+                throw new IvmException(
+                        key + ": " + script.name() + " has no table " + window.group(1) + ".");
             }
         }
         return this;

@@ -224,7 +224,7 @@ public final class RandomQueries {
                                         " LEFT JOIN ",
                                         " LEFT JOIN ",
                                         " RIGHT JOIN ",
-                                        outer.isEmpty() ? " FULL JOIN " : " JOIN "))
+                                        " FULL JOIN "))
                         .append(item)
                         .append(" ON ")
                         .append(on(scope, alias));

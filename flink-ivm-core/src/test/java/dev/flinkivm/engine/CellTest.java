@@ -1,0 +1,219 @@
+package dev.flinkivm.engine;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.flinkivm.engine.memory.MapDisk;
+import dev.flinkivm.engine.memory.Storage;
+import dev.flinkivm.plan.Atom;
+import dev.flinkivm.plan.Join;
+import dev.flinkivm.plan.JoinTree;
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.plan.Measure;
+import dev.flinkivm.plan.Node;
+import dev.flinkivm.plan.Queries;
+import dev.flinkivm.plan.TreeSearch;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Random;
+import java.util.function.IntSupplier;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+/**
+ * Random free-connex joins under random changes, tree switches and restores, against nested loops
+ * after every step.
+ */
+class CellTest {
+    private static final int TABLES = 6;
+
+    @Test
+    void everyDeltaEqualsRecomputation() {
+        IntStream.range(0, 500).forEach(seed -> check(seed, Storage.inMemory()));
+    }
+
+    @Test
+    void theSameBehindATinyCache() {
+        IntStream.range(500, 560).forEach(seed -> check(seed, Storage.onDisk(2048, MapDisk::new)));
+    }
+
+    private static Join randomJoin(Random random) {
+        List<Atom> atoms = Queries.acyclic(random, 1 + random.nextInt(5));
+        List<Integer> outputs = Queries.connexOutputs(random, atoms);
+        List<Integer> variables =
+                atoms.stream().flatMap(atom -> atom.variables().stream()).toList();
+        IntSupplier variable = () -> variables.get(random.nextInt(variables.size()));
+        List<Measure> measures =
+                List.of(
+                        Measure.COUNT,
+                        new Measure.Sum(
+                                List.of(
+                                        new Measure.Factor(
+                                                variable.getAsInt(), Measure.Reading.INTEGER),
+                                        new Measure.Factor(
+                                                variable.getAsInt(), Measure.Reading.INTEGER))),
+                        new Measure.Extreme(variable.getAsInt(), Measure.Order.INTEGER, true));
+        return switch (random.nextInt(3)) {
+            case 0 -> Queries.join(atoms, outputs, List.of(), Join.Mode.BAG);
+            case 1 -> Queries.join(atoms, outputs, List.of(), Join.Mode.GROUPS);
+            default ->
+                    Queries.join(
+                            atoms,
+                            outputs,
+                            measures.subList(random.nextInt(3), 3),
+                            outputs.isEmpty() ? Join.Mode.TOTAL : Join.Mode.GROUPS);
+        };
+    }
+
+    private static void check(int seed, Storage storage) {
+        Random random = new Random(seed);
+        Join join = randomJoin(random);
+        DrivenCell driven = new DrivenCell(join, storage);
+        List<List<long[]>> tables =
+                Stream.<List<long[]>>generate(ArrayList::new).limit(TABLES).toList();
+        Map<List<Long>, Long> result = new HashMap<>();
+        for (int step = 0; step < 60; step++) {
+            for (int left = step == 0 ? 0 : random.nextInt(6) == 0 ? 4 : 1; left > 0; left--) {
+                int table = tableOf(join.atoms().get(random.nextInt(join.atoms().size())));
+                List<long[]> rows = tables.get(table);
+                boolean delete = !rows.isEmpty() && random.nextInt(8) < rows.size();
+                long[] row =
+                        delete
+                                ? rows.remove(random.nextInt(rows.size()))
+                                : random.longs(table / 2 + 1, -1, 2 + seed % 2).toArray();
+                if (!delete) {
+                    rows.add(row);
+                }
+                driven.change(table, delete ? -1 : 1, row);
+            }
+            driven.flush()
+                    .forEach(
+                            (row, weight) ->
+                                    result.merge(row, weight, (a, b) -> a + b == 0 ? null : a + b));
+            assertThat(result)
+                    .as("seed %d, step %d", seed, step)
+                    .isEqualTo(recompute(join, tables));
+            if (random.nextInt(10) == 0) {
+                assertThat(driven.enumerate()).as("seed %d, step %d", seed, step).isEqualTo(result);
+            }
+            if (random.nextInt(12) == 0) {
+                driven.rebuild(List.of(randomTree(join, random)));
+            }
+        }
+        storage.close();
+    }
+
+    private static JoinTree randomTree(Join join, Random random) {
+        return TreeSearch.cheapest(
+                        join,
+                        new TreeSearch.Costs() {
+                            @Override
+                            public double changes(int atom) {
+                                return 1;
+                            }
+
+                            @Override
+                            public double fanOut(int atom, BitSet key) {
+                                return random.nextGaussian();
+                            }
+                        })
+                .tree();
+    }
+
+    private static int tableOf(Atom atom) {
+        return ((Node.Input) atom.input().inputs().get(0)).index();
+    }
+
+    private static Map<List<Long>, Long> recompute(Join join, List<List<long[]>> tables) {
+        List<Map<Integer, Long>> results = List.of(Map.of());
+        for (Atom atom : join.atoms()) {
+            results =
+                    results.stream()
+                            .flatMap(
+                                    partial ->
+                                            tables.get(tableOf(atom)).stream()
+                                                    .map(
+                                                            row -> {
+                                                                Map<Integer, Long> extended =
+                                                                        new HashMap<>(partial);
+                                                                return IntStream.range(
+                                                                                        0,
+                                                                                        row.length)
+                                                                                .allMatch(
+                                                                                        i ->
+                                                                                                extended
+                                                                                                                .computeIfAbsent(
+                                                                                                                        atom.variables()
+                                                                                                                                .get(
+                                                                                                                                        i),
+                                                                                                                        variable ->
+                                                                                                                                row[
+                                                                                                                                        i])
+                                                                                                        == row[
+                                                                                                                i])
+                                                                        ? extended
+                                                                        : null;
+                                                            }))
+                            .filter(Objects::nonNull)
+                            .toList();
+        }
+        Map<List<Long>, List<Map<Integer, Long>>> groups =
+                results.stream()
+                        .collect(
+                                Collectors.groupingBy(
+                                        values ->
+                                                join.outputs().stream().map(values::get).toList()));
+        if (join.total()) {
+            groups.putIfAbsent(List.of(), List.of());
+        }
+        Map<List<Long>, Long> rows = new HashMap<>();
+        groups.forEach(
+                (key, members) ->
+                        rows.put(
+                                Lists.concat(
+                                        key,
+                                        join.measures().stream()
+                                                .map(
+                                                        measure ->
+                                                                measure instanceof Measure.Sum
+                                                                        ? members.stream()
+                                                                                .mapToLong(
+                                                                                        values ->
+                                                                                                measure
+                                                                                                        .variables()
+                                                                                                        .stream()
+                                                                                                        .mapToLong(
+                                                                                                                variable ->
+                                                                                                                        Math
+                                                                                                                                .max(
+                                                                                                                                        0,
+                                                                                                                                        values
+                                                                                                                                                .get(
+                                                                                                                                                        variable)))
+                                                                                                        .reduce(
+                                                                                                                1,
+                                                                                                                (a,
+                                                                                                                        b) ->
+                                                                                                                        a
+                                                                                                                                * b))
+                                                                                .sum()
+                                                                        : members.stream()
+                                                                                .mapToLong(
+                                                                                        values ->
+                                                                                                values
+                                                                                                        .get(
+                                                                                                                measure.variables()
+                                                                                                                        .get(
+                                                                                                                                0)))
+                                                                                .max()
+                                                                                .orElse(-1))
+                                                .toList()),
+                                join.mode() == Join.Mode.BAG ? members.size() : 1L));
+        return rows;
+    }
+}

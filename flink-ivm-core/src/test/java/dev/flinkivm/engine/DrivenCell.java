@@ -1,0 +1,121 @@
+package dev.flinkivm.engine;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.flinkivm.engine.memory.Storage;
+import dev.flinkivm.engine.memory.Words;
+import dev.flinkivm.plan.Join;
+import dev.flinkivm.plan.JoinTree;
+import dev.flinkivm.plan.Stage;
+import dev.flinkivm.plan.StagedPlan;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiConsumer;
+
+/**
+ * One cell of a join, driven as a stage would drive it. Values are small integers, and -1 is NULL.
+ */
+final class DrivenCell implements RowStore, Cell.Results {
+    private final Cell.Setup setup;
+    private final Map<ByteBuffer, byte[]> stored = new HashMap<>();
+    private Map<List<Long>, Long> emitted = new HashMap<>();
+    private long emittedRows;
+    private Cell cell;
+
+    DrivenCell(Join join, Storage storage) {
+        Stage stage = StagedPlan.cut(join, false, false).stages().get(0);
+        setup =
+                new Cell.Setup(
+                        stage,
+                        null,
+                        true,
+                        true,
+                        code -> {
+                            throw new AssertionError("These plans have no code");
+                        },
+                        storage);
+        cell = new Cell(setup, Cell.plannedTrees(stage), this);
+        cell.start();
+    }
+
+    Cell cell() {
+        return cell;
+    }
+
+    void change(int table, long weight, long... values) {
+        for (int index = 0; index < setup.stage().feeds().size(); index++) {
+            Stage.Feed feed = setup.stage().feeds().get(index);
+            if (feed.producer().index() == table) {
+                long[] row = new long[Cell.VALUES + values.length];
+                row[Cell.MASK] = Words.small((1L << feed.ports().size()) - 1);
+                for (int i = 0; i < values.length; i++) {
+                    row[Cell.VALUES + i] = values[i] < 0 ? Words.NULL : Words.small(values[i]);
+                }
+                cell.apply(index, row, weight);
+            }
+        }
+    }
+
+    /** Ends a step, and returns its delta, in which nothing may cancel. */
+    Map<List<Long>, Long> flush() {
+        return collect(cell::flush);
+    }
+
+    Map<List<Long>, Long> enumerate() {
+        return collect(cell::enumerate);
+    }
+
+    private Map<List<Long>, Long> collect(Runnable action) {
+        emitted = new HashMap<>();
+        emittedRows = 0;
+        action.run();
+        assertThat(emitted.values().stream().mapToLong(Math::abs).sum()).isEqualTo(emittedRows);
+        return emitted;
+    }
+
+    void rebuild(List<JoinTree> trees) {
+        cell.writeTo(this);
+        cell.close();
+        cell = new Cell(setup, trees, this);
+        assertThat(collect(() -> cell.restore(this))).isEmpty();
+    }
+
+    long touched() {
+        return cell.report(false).get(0).atoms().stream()
+                .mapToLong(JoinReport.AtomReport::touched)
+                .sum();
+    }
+
+    @Override
+    public void rows(Words words, long[] row, long weight) {
+        emitted.merge(
+                Arrays.stream(row, 0, setup.stage().root().width())
+                        .map(word -> word == Words.NULL ? -1 : words.asLong(word))
+                        .boxed()
+                        .toList(),
+                weight,
+                Long::sum);
+        emittedRows += Math.abs(weight);
+    }
+
+    @Override
+    public void update(Words words, long[] before, long[] after) {
+        throw new AssertionError("No key was given");
+    }
+
+    @Override
+    public void write(byte[] key, byte[] value) {
+        stored.compute(ByteBuffer.wrap(key), (unused, old) -> value);
+    }
+
+    @Override
+    public void sync() {}
+
+    @Override
+    public void forEach(BiConsumer<byte[], byte[]> visitor) {
+        stored.forEach((key, value) -> visitor.accept(key.array(), value));
+    }
+}

@@ -1,0 +1,139 @@
+package dev.flinkivm.testing;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.PrintStream;
+import java.io.StringReader;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Properties;
+import kafka.server.KafkaConfig;
+import kafka.server.KafkaRaftServer;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.Uuid;
+import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.serialization.StringSerializer;
+import org.apache.kafka.common.utils.Time;
+import org.apache.kafka.metadata.storage.Formatter;
+
+/** A real Kafka broker in KRaft mode, on loopback. */
+public final class Broker implements AutoCloseable {
+    private final String address;
+    private final KafkaRaftServer server;
+    private final KafkaProducer<String, String> producer;
+
+    public Broker(Path folder) throws Exception {
+        int controller = freePort();
+        address = "127.0.0.1:" + freePort();
+        Properties properties = new Properties();
+        properties.load(
+                new StringReader(
+                        """
+                        process.roles=broker,controller
+                        node.id=1
+                        controller.quorum.voters=1@127.0.0.1:%1$d
+                        controller.listener.names=CONTROLLER
+                        listeners=PLAINTEXT://%2$s,CONTROLLER://127.0.0.1:%1$d
+                        log.dirs=%3$s
+                        offsets.topic.replication.factor=1
+                        offsets.topic.num.partitions=1
+                        transaction.state.log.replication.factor=1
+                        transaction.state.log.min.isr=1
+                        transaction.state.log.num.partitions=1
+                        log.cleaner.enable=false
+                        """
+                                .formatted(controller, address, folder)));
+        new Formatter()
+                .setPrintStream(new PrintStream(OutputStream.nullOutputStream()))
+                .setNodeId(1)
+                .setClusterId(Uuid.randomUuid().toString())
+                .setControllerListenerName("CONTROLLER")
+                .addDirectory(folder.toString())
+                .setMetadataLogDirectory(folder.toString())
+                .run();
+        server = new KafkaRaftServer(KafkaConfig.fromProps(properties, false), Time.SYSTEM);
+        server.startup();
+        producer =
+                new KafkaProducer<>(
+                        Map.of("bootstrap.servers", address, "linger.ms", "1"),
+                        new StringSerializer(),
+                        new StringSerializer());
+    }
+
+    public static int freePort() throws IOException {
+        try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+            return socket.getLocalPort();
+        }
+    }
+
+    public String address() {
+        return address;
+    }
+
+    public void create(String topic, int partitions) throws Exception {
+        try (Admin admin = Admin.create(Map.of("bootstrap.servers", address))) {
+            admin.createTopics(List.of(new NewTopic(topic, partitions, (short) 1))).all().get();
+        }
+    }
+
+    public void send(String topic, String key, String value) {
+        producer.send(new ProducerRecord<>(topic, key, value));
+    }
+
+    public void flush() {
+        producer.flush();
+    }
+
+    /** A consumer of a whole topic, which sees only what is committed. */
+    public KafkaConsumer<String, String> consumer(String topic) {
+        KafkaConsumer<String, String> consumer =
+                new KafkaConsumer<>(
+                        Map.of(
+                                "bootstrap.servers",
+                                address,
+                                "isolation.level",
+                                "read_committed",
+                                "auto.offset.reset",
+                                "earliest",
+                                "fetch.max.wait.ms",
+                                "50"),
+                        new StringDeserializer(),
+                        new StringDeserializer());
+        consumer.assign(
+                consumer.partitionsFor(topic).stream()
+                        .map(partition -> new TopicPartition(topic, partition.partition()))
+                        .toList());
+        return consumer;
+    }
+
+    /** All that is committed in a topic. */
+    public List<ConsumerRecord<String, String>> read(String topic) {
+        try (KafkaConsumer<String, String> consumer = consumer(topic)) {
+            Map<TopicPartition, Long> ends = consumer.endOffsets(consumer.assignment());
+            List<ConsumerRecord<String, String>> records = new ArrayList<>();
+            while (ends.entrySet().stream()
+                    .anyMatch(end -> consumer.position(end.getKey()) < end.getValue())) {
+                consumer.poll(Duration.ofMillis(50)).forEach(records::add);
+            }
+            return records;
+        }
+    }
+
+    @Override
+    public void close() {
+        producer.close();
+        server.shutdown();
+        server.awaitShutdown();
+    }
+}
