@@ -21,6 +21,7 @@
     <module>flink-ivm-core</module>
     <module>flink-ivm-connectors</module>
     <module>jobs</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>

@@ -14,6 +14,7 @@ import org.apache.flink.types.RowKind;
 import org.jspecify.annotations.Nullable;
 
 /** Turns changes into lines. The two halves of an update leave together, as a transaction. */
+@SuppressWarnings("FutureReturnValueIgnored") // A timer that fails fails its task.
 final class EncodeOperator extends AbstractStreamOperator<byte[]>
         implements OneInputStreamOperator<RowData, byte[]>, BoundedOneInput {
     private static final long serialVersionUID = 1L;

@@ -36,6 +36,7 @@ import org.jspecify.annotations.Nullable;
  * the checkpoint with the offset at which they belong. Committing writes them there, which does no
  * harm if it happens twice.
  */
+@SuppressWarnings("FutureReturnValueIgnored") // A timer that fails fails its task.
 final class FileLogSink
         implements Sink<byte[]>,
                 SupportsCommitter<FileLogSink.Part>,

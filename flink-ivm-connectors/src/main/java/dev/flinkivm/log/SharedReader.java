@@ -90,7 +90,11 @@ final class SharedReader {
             reader.tables.add(table);
             reader.types.add(table.type());
         }
-        return new OrderedLogTable.Subscription(reader.name, reader.changes, number);
+        return new OrderedLogTable.Subscription(
+                reader.name,
+                reader.changes,
+                number,
+                spec.format() == LogOptions.Format.DEBEZIUM_JSON);
     }
 
     /** Two spellings of one path are one log. */

@@ -5,26 +5,24 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.flinkivm.runtime.row.ColumnCodec;
 import java.io.IOException;
 import java.math.BigDecimal;
-import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
 import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalTime;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.time.temporal.ChronoField;
 import java.util.Base64;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.function.IntPredicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.LongStream;
-import org.apache.flink.core.memory.MemorySegment;
 import org.apache.flink.table.data.DecimalData;
 import org.apache.flink.table.data.RawValueData;
 import org.apache.flink.table.data.StringData;
 import org.apache.flink.table.data.TimestampData;
-import org.apache.flink.table.data.binary.BinaryStringData;
 import org.apache.flink.table.types.logical.DecimalType;
 import org.apache.flink.table.types.logical.LogicalType;
 import org.apache.flink.table.types.logical.LogicalTypeFamily;
@@ -38,8 +36,9 @@ import org.jspecify.annotations.Nullable;
  * completes the sentence that starts with the value.
  */
 final class TextParser {
-    private static final int SAFE_DIGITS = 18;
-    private static final Pattern EDGE_SPACES = Pattern.compile("^[\\s\\p{Z}]+|[\\s\\p{Z}]+$");
+    static final String NOT_UTF8 =
+            "is not UTF-8; set 'charset' to the log's own, such as 'windows-1252'";
+
     private static final Pattern REAL =
             Pattern.compile("[+-]?(\\d+\\.?\\d*|\\.\\d+)([eE][+-]?\\d{1,4})?");
     private static final Pattern WHOLE = Pattern.compile("[+-]?\\d+");
@@ -51,7 +50,7 @@ final class TextParser {
     private static final Pattern TIME =
             Pattern.compile("(\\d\\d?):(\\d\\d)(?::(\\d\\d)(?:[.,](\\d{1,9}))?)?(?:Z|\\+00:00)?");
     private static final long[] POWERS =
-            LongStream.iterate(1, power -> power * 10).limit(SAFE_DIGITS + 1).toArray();
+            LongStream.iterate(1, power -> power * 10).limit(10).toArray();
     private final LogicalType type;
     private final LogicalTypeRoot root;
     private final LogTable table;
@@ -70,105 +69,19 @@ final class TextParser {
     }
 
     static String strip(String text) {
-        return EDGE_SPACES.matcher(text).replaceAll("");
-    }
-
-    /**
-     * Parses bytes, which the segments wrap. The usual spellings take a path that makes no string.
-     */
-    @Nullable Object parse(byte[] bytes, MemorySegment[] segments, int start, int end) {
-        if (root == LogicalTypeRoot.VARCHAR || root == LogicalTypeRoot.CHAR) {
-            checkUtf8(bytes, start, end);
-            return BinaryStringData.fromAddress(segments, start, end - start);
+        IntPredicate space =
+                at ->
+                        Character.isWhitespace(text.charAt(at))
+                                || Character.isSpaceChar(text.charAt(at));
+        int start = 0;
+        int end = text.length();
+        while (start < end && space.test(start)) {
+            start++;
         }
-        Object value =
-                root == LogicalTypeRoot.DATE
-                        ? plainDate(bytes, start, end)
-                        : plainNumber(bytes, start, end);
-        return value != null ? value : parse(new String(bytes, start, end - start, UTF_8));
-    }
-
-    /** Parses bytes in which each quote is doubled. */
-    @Nullable Object parseEscaped(byte[] bytes, int start, int end) {
-        checkUtf8(bytes, start, end);
-        return parse(new String(bytes, start, end - start, UTF_8).replace("\"\"", "\""));
-    }
-
-    private static void checkUtf8(byte[] bytes, int start, int end) {
-        int highBits = 0;
-        for (int at = start; at < end; at++) {
-            highBits |= bytes[at];
+        while (start < end && space.test(end - 1)) {
+            end--;
         }
-        try {
-            if (highBits < 0) {
-                UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes, start, end - start));
-            }
-        } catch (CharacterCodingException e) {
-            throw new BadRecord(
-                    "is not UTF-8; set 'charset' to the log's own, such as 'windows-1252'");
-        }
-    }
-
-    private @Nullable Object plainNumber(byte[] bytes, int start, int end) {
-        boolean negative = start < end && bytes[start] == '-';
-        long digits = 0;
-        int count = 0;
-        int places = -1;
-        for (int at = negative ? start + 1 : start; at < end; at++) {
-            int digit = bytes[at] - '0';
-            if (digit >= 0 && digit <= 9) {
-                digits = digits * 10 + digit;
-                count++;
-            } else if (bytes[at] == '.' && places < 0) {
-                places = end - at - 1;
-            } else {
-                return null;
-            }
-        }
-        if (count == 0 || count > SAFE_DIGITS) {
-            return null;
-        }
-        long value = negative ? -digits : digits;
-        if (root == LogicalTypeRoot.INTEGER) {
-            return places < 0 && (int) value == value ? Integer.valueOf((int) value) : null;
-        }
-        if (root == LogicalTypeRoot.BIGINT) {
-            return places < 0 ? Long.valueOf(value) : null;
-        }
-        places = Math.max(0, places);
-        // Both operands are exact doubles, so their quotient is the nearest one.
-        if (root == LogicalTypeRoot.DOUBLE && count <= 15 && digits != 0) {
-            return (double) value / (double) POWERS[places];
-        }
-        boolean fits =
-                root == LogicalTypeRoot.DECIMAL
-                        && precision <= SAFE_DIGITS
-                        && places <= scale
-                        && count - places <= precision - scale;
-        return fits
-                ? DecimalData.fromUnscaledLong(value * POWERS[scale - places], precision, scale)
-                : null;
-    }
-
-    private static @Nullable Object plainDate(byte[] bytes, int start, int end) {
-        if (end - start != 10 || bytes[start + 4] != '-' || bytes[start + 7] != '-') {
-            return null;
-        }
-        int digits = 0;
-        for (int i = 0; i < 10; i++) {
-            int digit = bytes[start + i] - '0';
-            if (digit >= 0 && digit <= 9) {
-                digits = digits * 10 + digit;
-            } else if (i != 4 && i != 7) {
-                return null;
-            }
-        }
-        try {
-            return (int)
-                    LocalDate.of(digits / 10_000, digits / 100 % 100, digits % 100).toEpochDay();
-        } catch (DateTimeException e) {
-            return null;
-        }
+        return text.substring(start, end);
     }
 
     /** Parses text; blank text is NULL unless the type is a string. */
@@ -216,24 +129,33 @@ final class TextParser {
     }
 
     private static Boolean bool(String text) {
-        if (text.matches("true|t|yes|y|1|false|f|no|n|0")) {
-            return text.matches("true|t|yes|y|1");
-        }
-        throw notA("true or false");
+        return switch (text) {
+            case "true", "t", "yes", "y", "1" -> true;
+            case "false", "f", "no", "n", "0" -> false;
+            default -> throw notA("true or false");
+        };
     }
 
     private String whole(String text) {
-        return match(WHOLE, text, "a valid " + name() + numberHint(text)).group();
+        return number(WHOLE, text);
     }
 
     private String real(String text) {
+        if (!Character.isLetter(text.charAt(text.length() - 1))) {
+            return number(REAL, text);
+        }
         String lower = text.toLowerCase(Locale.ROOT);
         if (lower.matches("[+-]?inf(inity)?")) {
             return text.startsWith("-") ? "-Infinity" : "Infinity";
         }
-        return lower.equals("nan")
-                ? "NaN"
-                : match(REAL, text, "a valid " + name() + numberHint(text)).group();
+        return lower.equals("nan") ? "NaN" : number(REAL, text);
+    }
+
+    private String number(Pattern pattern, String text) {
+        if (!pattern.matcher(text).matches()) {
+            throw notA("a valid " + name() + numberHint(text));
+        }
+        return text;
     }
 
     private static String numberHint(String text) {
@@ -314,6 +236,7 @@ final class TextParser {
     /** Cuts an instant to the type's precision. */
     TimestampData timestamp(Instant instant) {
         return TimestampData.fromInstant(
-                instant.minusNanos(instant.getNano() % POWERS[9 - precision]));
+                instant.minusNanos(
+                        instant.get(ChronoField.NANO_OF_SECOND) % POWERS[9 - precision]));
     }
 }

@@ -1,5 +1,6 @@
 package dev.flinkivm.engine;
 
+import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.Storage;
 import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.engine.memory.Words;
@@ -64,6 +65,7 @@ public final class Cell implements AutoCloseable {
     private final Circuit circuit;
     private final Inlet[] inlets;
     private final Netter netter;
+    private final Prefetcher prefetcher;
     private final Results results;
     private final Rows toResults;
     private final Netter.Updates toUpdates;
@@ -85,6 +87,7 @@ public final class Cell implements AutoCloseable {
         Words cellWords = new Words(setup.storage.newArena());
         this.words = cellWords;
         this.netter = new Netter(words, setup.stage.root().width());
+        this.prefetcher = new Prefetcher(words.arena());
         this.toResults = (row, weight) -> results.rows(cellWords, row, weight);
         this.toUpdates = (before, after) -> results.update(cellWords, before, after);
         this.key = setup.key == null ? null : Lists.ints(setup.key);
@@ -141,6 +144,16 @@ public final class Cell implements AutoCloseable {
         if (setup.deltas) {
             circuit.sendDeltas();
         }
+    }
+
+    /** For {@link #expect}, and to be run after it. */
+    public Prefetcher prefetcher() {
+        return prefetcher;
+    }
+
+    /** Announces a change that will be applied soon. */
+    public void expect(int feed, long[] row) {
+        inlets[feed].expect(row);
     }
 
     /** Takes a change; false if it deletes a row that is not there. */
@@ -252,6 +265,8 @@ public final class Cell implements AutoCloseable {
         private final int[] ports;
         private final int[][] slots;
         private final long[] portRow;
+        private final Prefetcher.Lookup ledgerLookup;
+        private final Prefetcher.Lookup[][] lookups;
 
         Inlet(int index) {
             Stage.Feed feed = setup.stage.feeds().get(index);
@@ -267,6 +282,28 @@ public final class Cell implements AutoCloseable {
                                     .mapToInt(columns -> columns.length)
                                     .max()
                                     .orElse(0)];
+            this.ledgerLookup = ledger.table().lookup();
+            this.lookups =
+                    feed.ports().stream()
+                            .map(
+                                    port ->
+                                            circuit.lookups(
+                                                            port.index(),
+                                                            column ->
+                                                                    VALUES
+                                                                            + port.slots()
+                                                                                    .get(column))
+                                                    .toArray(Prefetcher.Lookup[]::new))
+                            .toArray(Prefetcher.Lookup[][]::new);
+        }
+
+        void expect(long[] row) {
+            prefetcher.add(ledgerLookup, row);
+            for (long mask = row[MASK] >> 1; mask != 0; mask &= mask - 1) {
+                for (Prefetcher.Lookup lookup : lookups[Long.numberOfTrailingZeros(mask)]) {
+                    prefetcher.add(lookup, row);
+                }
+            }
         }
 
         @Override

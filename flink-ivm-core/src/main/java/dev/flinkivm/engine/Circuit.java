@@ -2,7 +2,9 @@ package dev.flinkivm.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.Words;
+import dev.flinkivm.plan.Atom;
 import dev.flinkivm.plan.Bag;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.JoinTree;
@@ -16,6 +18,7 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
+import java.util.function.IntUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -148,6 +151,29 @@ final class Circuit {
         for (int i = 0; i < operators.length; i++) {
             operators[i].flush(outlets[i].all);
         }
+    }
+
+    /**
+     * The look-ups that a port's row causes in the joins that it feeds, given where its columns lie
+     * in a change.
+     */
+    List<Prefetcher.Lookup> lookups(int port, IntUnaryOperator column) {
+        List<Prefetcher.Lookup> lookups = new ArrayList<>();
+        for (JoinViews views : joins()) {
+            List<Atom> atoms = views.join().atoms();
+            for (int index = 0; index < atoms.size(); index++) {
+                Atom atom = atoms.get(index);
+                if (atom.input() instanceof Node.Input input && input.index() == port) {
+                    lookups.addAll(
+                            views.atom(index)
+                                    .lookups(
+                                            variable ->
+                                                    column.applyAsInt(
+                                                            atom.variables().indexOf(variable))));
+                }
+            }
+        }
+        return lookups;
     }
 
     /** Whether a port's rows reach the result without passing an operator. */

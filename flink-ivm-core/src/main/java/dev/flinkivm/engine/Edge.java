@@ -1,6 +1,7 @@
 package dev.flinkivm.engine;
 
 import dev.flinkivm.engine.memory.Arena;
+import dev.flinkivm.engine.memory.RowLists;
 import dev.flinkivm.engine.memory.RowTable;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.engine.memory.WorkList;
@@ -45,13 +46,18 @@ final class Edge {
         this.variables = key.stream().toArray();
         this.key = new long[width];
         this.parents = width;
-        this.childRows = width + 1;
-        this.members = width + 2;
-        this.liveParents = width + 3;
-        this.changed = new WorkList(arena, width + 2);
-        this.before = width + 3;
-        this.summary = new Accumulator(words, slots, width + 4);
-        this.buckets = new RowTable(words, width, output ? 4 : 4 + summary.size());
+        this.childRows = parents + RowLists.HEAD_WORDS;
+        int layer = childRows + 1;
+        this.members = layer;
+        this.liveParents = members + RowLists.HEAD_WORDS;
+        this.changed = new WorkList(arena, layer);
+        this.before = layer + 1;
+        this.summary = new Accumulator(words, slots, layer + 2);
+        this.buckets =
+                new RowTable(
+                        words,
+                        width,
+                        layer - width + (output ? 2 * RowLists.HEAD_WORDS : 2 + summary.size()));
     }
 
     /** The bucket of a row, whose columns at these offsets are the key. */

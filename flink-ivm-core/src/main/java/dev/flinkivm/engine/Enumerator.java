@@ -3,7 +3,7 @@ package dev.flinkivm.engine;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.engine.memory.Arena;
-import dev.flinkivm.engine.memory.Links;
+import dev.flinkivm.engine.memory.RowLists;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.Measure;
@@ -28,33 +28,46 @@ final class Enumerator {
         final int from;
         final int bucket;
         final int head;
-        final Links links;
+        final @Nullable RowLists lists;
 
-        /** The columns of its rows that no earlier level binds, and where they go in the result. */
+        /**
+         * Where an element has the columns that no earlier level binds, and where they go in the
+         * result.
+         */
         final int[] columns;
 
         final int[] targets;
+        final int copies;
 
+        /** The first level has no lists: it reads the changed row itself. */
         Level(
                 NodeViews node,
                 int from,
                 int bucket,
                 int head,
-                Links links,
-                List<Integer> outputs,
+                @Nullable RowLists lists,
+                Join join,
                 BitSet bound) {
             this.node = node;
             this.from = from;
             this.bucket = bucket;
             this.head = head;
-            this.links = links;
-            this.columns =
+            this.lists = lists;
+            int[] unbound =
                     IntStream.range(0, node.variables.length)
                             .filter(i -> !bound.get(node.variables[i]))
                             .toArray();
+            this.columns = Arrays.stream(unbound).map(this::positionOf).toArray();
             this.targets =
-                    Arrays.stream(columns).map(i -> outputs.indexOf(node.variables[i])).toArray();
+                    Arrays.stream(unbound)
+                            .map(i -> join.outputs().indexOf(node.variables[i]))
+                            .toArray();
+            this.copies = join.mode() == Join.Mode.BAG ? positionOf(node.annotation) : -1;
             Arrays.stream(node.variables).forEach(bound::set);
+        }
+
+        int positionOf(int offset) {
+            return lists == null ? offset : lists.positionOf(offset);
         }
     }
 
@@ -72,6 +85,8 @@ final class Enumerator {
     private long @Nullable [] old;
     private long @Nullable [] now;
     private long results;
+    private final long[] ahead = new long[16];
+    private boolean onHeap;
 
     Enumerator(Words words, Join join, NodeViews start) {
         this.arena = words.arena();
@@ -79,18 +94,16 @@ final class Enumerator {
         this.bag = join.mode() == Join.Mode.BAG;
         this.outputs = join.outputs().size();
         BitSet bound = new BitSet();
-        List<Level> order =
-                new ArrayList<>(
-                        List.of(new Level(start, 0, 0, 0, start.members, join.outputs(), bound)));
+        List<Level> order = new ArrayList<>(List.of(new Level(start, 0, 0, 0, null, join, bound)));
         for (NodeViews node = start; node.parent != null; node = node.parent) {
             order.add(
                     new Level(
                             node.parent,
                             order.size() - 1,
-                            node.upBucket,
+                            order.get(order.size() - 1).positionOf(node.upBucket),
                             node.up.liveParents,
                             requireNonNull(node.inParent).liveSiblings,
-                            join.outputs(),
+                            join,
                             bound));
         }
         for (int from = 0; from < order.size(); from++) {
@@ -100,10 +113,10 @@ final class Enumerator {
                             new Level(
                                     child.node,
                                     from,
-                                    child.bucket,
+                                    order.get(from).positionOf(child.bucket),
                                     child.edge.members,
                                     child.node.members,
-                                    join.outputs(),
+                                    join,
                                     bound));
                 }
             }
@@ -140,6 +153,7 @@ final class Enumerator {
         old = before;
         now = after;
         results = 0;
+        onHeap = arena.heapBytes() > 0;
         long weight =
                 bag
                         ? (after == null ? 0 : Weights.of(after[0]))
@@ -157,12 +171,17 @@ final class Enumerator {
     private void loop(int depth, long weight, Rows out) {
         Level level = levels[depth];
         boolean innermost = depth + 1 == levels.length;
-        int count = level.node.annotation;
-        for (long record = arena.get(arena.get(chosen[level.from] + level.bucket) + level.head);
-                record != 0;
-                record = level.links.next(record)) {
-            bind(depth, record);
-            long copies = bag ? arena.get(record + count) : Words.ONE;
+        RowLists lists = requireNonNull(level.lists);
+        long head = arena.get(chosen[level.from] + level.bucket) + level.head;
+        long prefetched = innermost || !onHeap ? Long.MAX_VALUE : 0;
+        for (long element = lists.start(head), end = lists.end(head);
+                element < end;
+                element += lists.stride()) {
+            if (element >= prefetched && end - element > lists.stride()) {
+                prefetched = prefetch(depth, element, end);
+            }
+            bind(depth, element);
+            long copies = bag ? arena.get(element + level.copies) : Words.ONE;
             long product =
                     copies == Words.ONE ? weight : Weights.multiply(weight, Weights.of(copies));
             if (innermost) {
@@ -171,6 +190,30 @@ final class Enumerator {
                 loop(depth + 1, product, out);
             }
         }
+    }
+
+    /**
+     * Reads side by side the buckets that the next elements lead to, then the lists in those.
+     * Returns how far it came.
+     */
+    private long prefetch(int depth, long from, long end) {
+        int stride = requireNonNull(levels[depth].lists).stride();
+        long until = Math.min(end, from + (long) ahead.length * stride);
+        for (int inner = depth + 1; inner < levels.length; inner++) {
+            Level level = levels[inner];
+            if (level.from == depth) {
+                int count = 0;
+                for (long element = from; element < until; element += stride) {
+                    ahead[count++] = arena.get(element + level.bucket) + level.head + 1;
+                }
+                arena.touch(ahead, count);
+                for (int i = 0; i < count; i++) {
+                    ahead[i] = requireNonNull(level.lists).start(ahead[i] - 1);
+                }
+                arena.touch(ahead, count);
+            }
+        }
+        return until;
     }
 
     private void bind(int depth, long record) {
@@ -206,7 +249,9 @@ final class Enumerator {
                             depth == 0
                                     ? annotation[slot]
                                     : arena.get(
-                                            chosen[depth] + levels[depth].node.annotation + slot);
+                                            arena.get(chosen[depth])
+                                                    + levels[depth].node.annotation
+                                                    + slot);
                     product = first ? value : numbers.multiply(product, value);
                     first = false;
                 }

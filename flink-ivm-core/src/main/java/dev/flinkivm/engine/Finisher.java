@@ -9,6 +9,7 @@ import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.MathContext;
 import java.math.RoundingMode;
+import java.util.Arrays;
 
 /** Computes SQL aggregates from a group's exact measures, rounding once. */
 final class Finisher {
@@ -18,8 +19,13 @@ final class Finisher {
     private final int keys;
     private final Aggregation[] aggregations;
 
-    /** For each aggregation, the column of a sum that is one measure as it stands, or -1. */
-    private final int[][] plain;
+    /**
+     * For each aggregation and each of its sums, the terms' columns and their coefficients as
+     * numbers.
+     */
+    private final int[][][] columns;
+
+    private final long[][][] coefficients;
 
     private final long[] least;
     private final long[] greatest;
@@ -30,23 +36,46 @@ final class Finisher {
         this.numbers = new Numbers(words);
         this.keys = finish.keys();
         this.aggregations = finish.aggregations().toArray(Aggregation[]::new);
-        this.plain =
+        this.columns =
                 finish.aggregations().stream()
                         .map(
                                 a ->
                                         a.sums().stream()
-                                                .mapToInt(
+                                                .map(
                                                         sum ->
-                                                                sum.size() == 1
-                                                                                && sum.get(0)
-                                                                                        .coefficient()
-                                                                                        .equals(
-                                                                                                BigInteger
-                                                                                                        .ONE)
-                                                                        ? sum.get(0).column()
-                                                                        : -1)
-                                                .toArray())
-                        .toArray(int[][]::new);
+                                                                sum.stream()
+                                                                        .mapToInt(
+                                                                                Aggregation.Term
+                                                                                        ::column)
+                                                                        .toArray())
+                                                .toArray(int[][]::new))
+                        .toArray(int[][][]::new);
+        this.coefficients =
+                finish.aggregations().stream()
+                        .map(
+                                a ->
+                                        a.sums().stream()
+                                                .map(
+                                                        sum ->
+                                                                sum.stream()
+                                                                        .mapToLong(
+                                                                                term ->
+                                                                                        numbers
+                                                                                                .read(
+                                                                                                        words
+                                                                                                                .ofInteger(
+                                                                                                                        term
+                                                                                                                                .coefficient()),
+                                                                                                        Measure
+                                                                                                                .Reading
+                                                                                                                .INTEGER))
+                                                                        .toArray())
+                                                .toArray(long[][]::new))
+                        .toArray(long[][][]::new);
+        Arrays.stream(coefficients)
+                .flatMap(Arrays::stream)
+                .flatMapToLong(Arrays::stream)
+                .forEach(words::retain);
         this.least =
                 finish.aggregations().stream()
                         .mapToLong(
@@ -89,7 +118,7 @@ final class Finisher {
                             + " where at most one is allowed.");
         }
         if (formula == Aggregation.Formula.EXTREME || formula == Aggregation.Formula.SINGLE) {
-            return row[plain[index][Aggregation.VALUE]];
+            return row[columns[index][Aggregation.VALUE][0]];
         }
         if (formula == Aggregation.Formula.COUNT) {
             return whole(index, count);
@@ -125,6 +154,12 @@ final class Finisher {
                 return floating(aggregation, mean);
             }
         }
+        if (formula == Aggregation.Formula.AVG && !floating) {
+            long mean = smallMean(aggregation, total, count);
+            if (mean != Words.NULL) {
+                return whole(index, mean);
+            }
+        }
         BigDecimal n = new BigDecimal(integer(count));
         BigDecimal sum = numbers.value(total).toDecimal().movePointLeft(aggregation.scale());
         if (isSum || formula == Aggregation.Formula.AVG) {
@@ -147,21 +182,29 @@ final class Finisher {
     }
 
     private long sum(int index, int which, long[] row) {
-        if (plain[index][which] >= 0) {
-            return row[plain[index][which]];
-        }
+        int[] terms = columns[index][which];
         long sum = Words.ZERO;
-        for (Aggregation.Term term : aggregations[index].sums().get(which)) {
-            sum =
-                    numbers.add(
-                            sum,
-                            numbers.multiply(
-                                    row[term.column()],
-                                    numbers.read(
-                                            words.ofInteger(term.coefficient()),
-                                            Measure.Reading.INTEGER)));
+        for (int i = 0; i < terms.length; i++) {
+            sum = numbers.add(sum, numbers.multiply(row[terms[i]], coefficients[index][which][i]));
         }
         return sum;
+    }
+
+    /**
+     * What {@link #quotient} gives, without objects; NULL if the numbers are too large for that.
+     */
+    private long smallMean(Aggregation aggregation, long total, long count) {
+        long scaled = aggregation.result().scale() < aggregation.scale() ? Words.NULL : total;
+        for (int place = aggregation.scale(); place < aggregation.result().scale(); place++) {
+            scaled = numbers.multiply(scaled, Words.small(10));
+        }
+        if (!Words.isInline(scaled & count)) {
+            return Words.NULL;
+        }
+        long dividend = scaled >> 1;
+        long divisor = count >> 1;
+        boolean up = aggregation.result().decimal() && Math.abs(dividend % divisor) * 2 >= divisor;
+        return Words.small(dividend / divisor + (up ? Long.signum(dividend) : 0));
     }
 
     /** Infinity if all that is not finite is infinite with one sign, else NaN. */
@@ -194,8 +237,7 @@ final class Finisher {
         if (type.floatBits() > 0) {
             return floating(aggregation, dividend.divide(divisor, PRECISE).doubleValue());
         }
-        RoundingMode rounding =
-                type.name().startsWith("DECIMAL") ? RoundingMode.HALF_UP : RoundingMode.DOWN;
+        RoundingMode rounding = type.decimal() ? RoundingMode.HALF_UP : RoundingMode.DOWN;
         return checked(
                 aggregation,
                 dividend.divide(divisor, type.scale(), rounding)

@@ -72,15 +72,12 @@ public record JoinReport(JoinTree tree, List<JoinReport.AtomReport> atoms, long 
                         });
                 for (NodeViews.Child child : node.children) {
                     child.edge.buckets.forEach(
-                            bucket -> {
-                                long rows = 0;
-                                for (long row = arena.get(bucket + child.edge.parents);
-                                        row != 0;
-                                        row = child.siblings.next(row)) {
-                                    rows++;
-                                }
-                                consider(heaviest, child.edge, bucket, rows);
-                            });
+                            bucket ->
+                                    consider(
+                                            heaviest,
+                                            child.edge,
+                                            bucket,
+                                            arena.get(bucket + child.edge.parents)));
                 }
             }
             atoms.add(

@@ -159,7 +159,7 @@ final class JoinViews implements Operator {
         if (out != null && groups != null) {
             groups.drain(out);
         }
-        if (join.total() && showsNothing != (firstResult() == 0)) {
+        if (join.total() && showsNothing != (resultHead() == 0)) {
             showsNothing = !showsNothing;
             if (out != null) {
                 out.accept(nothing, showsNothing ? 1 : -1);
@@ -171,7 +171,7 @@ final class JoinViews implements Operator {
         NodeViews node = outputLayer[index];
         if (node.publish(row, false)) {
             results -= send(index, row, node.old, null, out);
-            live.dissatisfy(node, row);
+            live.addMissing(node, row, 1);
         }
         node.removeIfUnused(row);
     }
@@ -183,9 +183,10 @@ final class JoinViews implements Operator {
             return;
         }
         if (was) {
+            live.refresh(node, row);
             send(index, row, node.old, node.now, out);
         } else {
-            live.satisfy(node, row);
+            live.addMissing(node, row, -1);
             results += send(index, row, null, node.now, out);
         }
     }
@@ -209,17 +210,22 @@ final class JoinViews implements Operator {
         return enumerator;
     }
 
-    /** The first row of the root's semijoin view, or 0. */
-    private long firstResult() {
+    /** The head of the root's semijoin view, or 0 if that is empty. */
+    private long resultHead() {
         Edge top = outputLayer[outputLayer.length - 1].up;
         long bucket = top.buckets.find(nothing);
-        return bucket == 0 ? 0 : arena.get(bucket + top.members);
+        return bucket == 0 || arena.get(bucket + top.members) == 0 ? 0 : bucket + top.members;
     }
 
     @Override
     public void enumerate(Rows out) {
         NodeViews root = outputLayer[outputLayer.length - 1];
-        for (long row = firstResult(); row != 0; row = root.members.next(row)) {
+        long head = resultHead();
+        long end = head == 0 ? 0 : root.members.end(head);
+        for (long element = head == 0 ? 0 : root.members.start(head);
+                element < end;
+                element += root.members.stride()) {
+            long row = arena.get(element);
             for (int slot = 0; slot < root.now.length; slot++) {
                 root.now[slot] = arena.get(row + root.annotation + slot);
             }

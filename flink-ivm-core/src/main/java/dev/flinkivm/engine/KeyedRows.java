@@ -1,18 +1,37 @@
 package dev.flinkivm.engine;
 
+import dev.flinkivm.engine.memory.Arena;
+import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.engine.memory.Words;
 import java.util.Arrays;
 import org.apache.flink.annotation.Internal;
 
-/** The row of each primary key. */
+/**
+ * The row of each primary key. Of a row that the query filters out, only the key is kept, unless a
+ * later change may build on the row.
+ */
 @Internal
 public final class KeyedRows extends TableRows {
+    private final Arena arena;
     private final int keyWidth;
+    private final boolean keepsUnwanted;
 
-    public KeyedRows(Words words, int number, int keyWidth, int width, Rows out) {
-        super(new StoredTable(words, number, keyWidth, width, 0), width, out);
+    /** A row, then whether the query wanted it. */
+    private final long[] value;
+
+    public KeyedRows(
+            Words words, int number, int keyWidth, int width, boolean keepsUnwanted, Out out) {
+        super(new StoredTable(words, number, keyWidth, width + 1, 0), width, out);
+        this.arena = words.arena();
         this.keyWidth = keyWidth;
+        this.keepsUnwanted = keepsUnwanted;
+        this.value = new long[width + 1];
+    }
+
+    /** The look-up that a change causes, given its key. */
+    public Prefetcher.Lookup lookup() {
+        return table.lookup();
     }
 
     @Override
@@ -27,14 +46,18 @@ public final class KeyedRows extends TableRows {
     @Override
     public boolean insert(long[] key, long[] row, long time) {
         long record = table.obtain(key);
-        if (table.isPresent(record)) {
-            if (Arrays.equals(table.read(record, keyWidth, old), row)) {
-                return true;
-            }
-            out.accept(old, -1);
+        if (wasWanted(record) && Arrays.equals(table.read(record, keyWidth, old), row)) {
+            return true;
         }
-        table.update(record, row);
-        out.accept(row, 1);
+        retract(record);
+        boolean wanted = out.send(row, 1);
+        if (wanted || keepsUnwanted) {
+            System.arraycopy(row, 0, value, 0, row.length);
+        } else {
+            Arrays.fill(value, Words.NULL);
+        }
+        value[row.length] = wanted ? Words.ONE : Words.NULL;
+        table.update(record, value);
         return true;
     }
 
@@ -53,12 +76,18 @@ public final class KeyedRows extends TableRows {
         table.clear(this::retract);
     }
 
+    private boolean wasWanted(long record) {
+        return arena.get(record + keyWidth + old.length) == Words.ONE;
+    }
+
     private void retract(long record) {
-        out.accept(table.read(record, keyWidth, old), -1);
+        if (wasWanted(record)) {
+            out.send(table.read(record, keyWidth, old), -1);
+        }
     }
 
     @Override
-    public void restore(Wire.Reader key, byte[] value) {
-        table.restore(key, value);
+    public void restore(Wire.Reader key, byte[] stored) {
+        table.restore(key, stored);
     }
 }

@@ -3,7 +3,7 @@ package dev.flinkivm.engine;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.engine.memory.Arena;
-import dev.flinkivm.engine.memory.Links;
+import dev.flinkivm.engine.memory.RowLists;
 
 /**
  * The semijoin and live views of the output layer.
@@ -24,52 +24,39 @@ final class LiveViews {
     }
 
     boolean isLive(NodeViews node, long row) {
-        return tracksLive
-                && arena.get(row + node.missing) == 0
+        return arena.get(row + node.missing) == 0
                 && hasLiveParent(node, arena.get(row + node.upBucket));
     }
 
     private boolean hasLiveParent(NodeViews node, long bucket) {
-        return node.parent == null || arena.get(bucket + node.up.liveParents) != 0;
+        return tracksLive && (node.parent == null || arena.get(bucket + node.up.liveParents) != 0);
     }
 
-    /** One reason less for a row to be outside the semijoin view. */
-    void satisfy(NodeViews node, long row) {
-        if (arena.add(row + node.missing, -1) != 0) {
+    /** Gives a row one reason less, or with +1 one more, to be outside the semijoin view. */
+    void addMissing(NodeViews node, long row, int change) {
+        boolean enters = change < 0;
+        if (arena.add(row + node.missing, change) != (enters ? 0 : 1)) {
             return;
         }
         long bucket = arena.get(row + node.upBucket);
+        // A bucket that gets its first member has no live parent yet. Its parents mark downwards
+        // when they get one.
+        if (node.outputChildren.length > 0 && hasLiveParent(node, bucket)) {
+            mark(node, row, enters);
+        }
+        boolean flipped =
+                enters
+                        ? node.members.add(bucket + node.up.members, row)
+                        : node.members.remove(bucket + node.up.members, row);
         NodeViews parent = node.parent;
-        if (node.members.add(bucket + node.up.members, row) && parent != null) {
-            Links siblings = requireNonNull(node.inParent).siblings;
-            for (long above = arena.get(bucket + node.up.parents);
-                    above != 0;
-                    above = siblings.next(above)) {
-                node.touched++;
-                satisfy(parent, above);
-            }
-        } else if (tracksLive && hasLiveParent(node, bucket)) {
-            mark(node, row, true);
-        }
-    }
-
-    /** One reason more. */
-    void dissatisfy(NodeViews node, long row) {
-        if (arena.add(row + node.missing, 1) != 1) {
-            return;
-        }
-        long bucket = arena.get(row + node.upBucket);
-        if (tracksLive && hasLiveParent(node, bucket)) {
-            mark(node, row, false);
-        }
-        NodeViews parent = node.parent;
-        if (node.members.remove(bucket + node.up.members, row) && parent != null) {
-            Links siblings = requireNonNull(node.inParent).siblings;
-            for (long above = arena.get(bucket + node.up.parents);
-                    above != 0;
-                    above = siblings.next(above)) {
-                node.touched++;
-                dissatisfy(parent, above);
+        if (flipped && parent != null) {
+            RowLists siblings = requireNonNull(node.inParent).siblings;
+            long head = bucket + node.up.parents;
+            node.touched += arena.get(head);
+            for (long element = siblings.start(head), end = siblings.end(head);
+                    element < end;
+                    element++) {
+                addMissing(parent, arena.get(element), change);
             }
         }
     }
@@ -82,11 +69,25 @@ final class LiveViews {
                     live ? child.liveSiblings.add(head, row) : child.liveSiblings.remove(head, row);
             NodeViews below = child.node;
             if (flipped && below.outputChildren.length > 0) {
-                for (long member = arena.get(bucket + child.edge.members);
-                        member != 0;
-                        member = below.members.next(member)) {
-                    mark(below, member, live);
+                long members = bucket + child.edge.members;
+                for (long element = below.members.start(members), end = below.members.end(members);
+                        element < end;
+                        element += below.members.stride()) {
+                    mark(below, arena.get(element), live);
                 }
+            }
+        }
+    }
+
+    /** Passes a row's new number of copies on to the lists that it is in. */
+    void refresh(NodeViews node, long row) {
+        if (arena.get(row + node.missing) == 0) {
+            node.members.refresh(arena.get(row + node.upBucket) + node.up.members, row);
+        }
+        if (isLive(node, row)) {
+            for (NodeViews.Child child : node.outputChildren) {
+                child.liveSiblings.refresh(
+                        arena.get(row + child.bucket) + child.edge.liveParents, row);
             }
         }
     }

@@ -3,7 +3,8 @@ package dev.flinkivm.engine;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.engine.memory.Arena;
-import dev.flinkivm.engine.memory.Links;
+import dev.flinkivm.engine.memory.Prefetcher;
+import dev.flinkivm.engine.memory.RowLists;
 import dev.flinkivm.engine.memory.RowTable;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.engine.memory.WorkList;
@@ -11,9 +12,12 @@ import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.LayeredTree;
 import dev.flinkivm.plan.Lists;
 import dev.flinkivm.plan.Measure;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import java.util.function.IntUnaryOperator;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,8 +34,11 @@ final class NodeViews {
         final NodeViews node;
         final Edge edge;
         final int bucket;
-        final Links siblings;
-        final Links liveSiblings;
+
+        /** The parent's rows under each key: all of them, and on an output edge the live ones. */
+        final RowLists siblings;
+
+        final RowLists liveSiblings;
         private final int[] columns;
 
         /**
@@ -40,12 +47,18 @@ final class NodeViews {
          */
         private final int[] slots;
 
-        private Child(NodeViews node, Arena arena, int offset, int[] columns, int[] slots) {
+        private Child(
+                NodeViews node,
+                Arena arena,
+                int offset,
+                int[] columns,
+                int[] slots,
+                int[] enumerated) {
             this.node = node;
             this.edge = node.up;
             this.bucket = offset;
-            this.siblings = new Links(arena, offset + 1);
-            this.liveSiblings = new Links(arena, offset + 3);
+            this.siblings = new RowLists(arena, offset + 1);
+            this.liveSiblings = new RowLists(arena, offset + 2, enumerated);
             this.columns = columns;
             this.slots = slots;
         }
@@ -69,10 +82,10 @@ final class NodeViews {
     final int upBucket;
 
     /**
-     * In the output layer: the links of the semijoin view, and the number of reasons for not being
+     * In the output layer: the lists of the semijoin view, and the number of reasons for not being
      * in it.
      */
-    final Links members;
+    final RowLists members;
 
     final int missing;
 
@@ -110,39 +123,67 @@ final class NodeViews {
         this.up = new Edge(words, Lists.and(tree.variables(), parentVariables), output, slots);
         this.upColumns = columnsOf(up);
         int width = variables.length;
-        this.members = new Links(arena, width);
-        this.missing = width + 2;
-        this.annotation = output ? width + 3 : width;
-        int offset = annotation + slots.size();
-        this.children = new Child[tree.children().size()];
+        this.missing = width + 1;
+        this.annotation = output ? width + 2 : width;
+        this.upBucket = annotation + slots.size();
+        // Each child takes a word for its bucket, and one for the row's place in each of the
+        // bucket's lists.
+        int[] buckets = new int[tree.children().size()];
+        int offset = upBucket + 1;
+        for (int i = 0; i < buckets.length; i++) {
+            buckets[i] = offset;
+            offset += tree.children().get(i).output() ? 3 : 2;
+        }
+        this.members = new RowLists(arena, width, enumerated(join, upColumns, buckets, upBucket));
+        this.children = new Child[buckets.length];
         for (int i = 0; i < children.length; i++) {
             LayeredTree below = tree.children().get(i);
             NodeViews child = new NodeViews(words, join, below, tree.variables());
+            int[] columns = columnsOf(child.up);
             children[i] =
                     new Child(
                             child,
                             arena,
-                            offset,
-                            columnsOf(child.up),
-                            positions(child.slots, below.summarised(join)));
+                            buckets[i],
+                            columns,
+                            positions(child.slots, below.summarised(join)),
+                            enumerated(join, columns, buckets, buckets[i]));
             child.parent = this;
             child.inParent = children[i];
-            offset += child.output ? 5 : 3;
         }
         this.summaryChildren =
                 Arrays.stream(children).filter(child -> !child.node.output).toArray(Child[]::new);
         this.outputChildren =
                 Arrays.stream(children).filter(child -> child.node.output).toArray(Child[]::new);
-        this.upBucket = offset;
-        this.ready = offset + 1;
-        this.dirty = new WorkList(arena, offset + 2);
+        this.ready = offset;
+        this.dirty = new WorkList(arena, offset + 1);
         List<Measure> ownMeasures =
                 tree.generalised() ? List.of() : LayeredTree.slots(join, join.ownedBy(tree.atom()));
         this.ownSlots =
                 positions(
                         ownMeasures, tree.generalised() ? new BitSet() : join.ownedBy(tree.atom()));
-        this.own = new Accumulator(words, ownMeasures, offset + 3);
-        this.rows = new RowTable(words, width, offset + 3 + own.size() - width);
+        this.own = new Accumulator(words, ownMeasures, offset + 2);
+        this.rows = new RowTable(words, width, offset + 2 + own.size() - width);
+    }
+
+    /**
+     * The words of a row that enumeration needs when it comes through one bucket: the other
+     * columns, its copies, and the other buckets.
+     */
+    private int[] enumerated(Join join, int[] keyColumns, int[] childBuckets, int through) {
+        IntStream columns =
+                IntStream.range(0, variables.length)
+                        .filter(column -> Arrays.binarySearch(keyColumns, column) < 0);
+        IntStream copies =
+                join.mode() == Join.Mode.BAG ? IntStream.of(annotation) : IntStream.empty();
+        IntStream buckets =
+                IntStream.concat(
+                                IntStream.of(upBucket),
+                                IntStream.range(0, childBuckets.length)
+                                        .filter(i -> tree.children().get(i).output())
+                                        .map(i -> childBuckets[i]))
+                        .filter(bucket -> bucket != through);
+        return IntStream.concat(IntStream.concat(columns, copies), buckets).toArray();
     }
 
     private int[] columnsOf(Edge edge) {
@@ -169,6 +210,45 @@ final class NodeViews {
         }
         own.add(row, values, weight);
         dirty.add(row);
+    }
+
+    /**
+     * The look-ups that a change to this node causes, given the column in which the change has each
+     * variable.
+     */
+    List<Prefetcher.Lookup> lookups(IntUnaryOperator column) {
+        List<Prefetcher.Lookup> lookups =
+                new ArrayList<>(
+                        List.of(
+                                new Prefetcher.Lookup(
+                                        rows, Arrays.stream(variables).map(column).toArray())));
+        for (Child child : children) {
+            lookups.add(child.node.upLookup(column));
+        }
+        if (parent != null) {
+            lookups.add(upLookup(column));
+            if (parent.tree.generalised() && parent.variables.length == up.variables.length) {
+                lookups.add(
+                        new Prefetcher.Lookup(
+                                parent.rows,
+                                Arrays.stream(parent.variables).map(column).toArray()));
+                Arrays.stream(parent.children)
+                        .filter(sibling -> sibling.node != this)
+                        .limit(1)
+                        .forEach(sibling -> lookups.add(sibling.node.upLookup(column)));
+            }
+        }
+        return lookups;
+    }
+
+    private Prefetcher.Lookup upLookup(IntUnaryOperator column) {
+        Child child = requireNonNull(inParent);
+        Prefetcher.Lookup lookup =
+                new Prefetcher.Lookup(up.buckets, Arrays.stream(up.variables).map(column).toArray())
+                        .thenList(child.siblings, up.parents);
+        return output
+                ? lookup.thenList(members, up.members).thenList(child.liveSiblings, up.liveParents)
+                : lookup;
     }
 
     private void attach(long row) {
@@ -279,14 +359,15 @@ final class NodeViews {
             }
         }
         WorkList parentRows = requireNonNull(parent).dirty;
-        Links siblings = requireNonNull(inParent).siblings;
+        RowLists siblings = requireNonNull(inParent).siblings;
         for (long bucket = up.changed.poll(); bucket != 0; bucket = up.changed.poll()) {
             if (up.differs(bucket)) {
-                for (long row = arena.get(bucket + up.parents);
-                        row != 0;
-                        row = siblings.next(row)) {
-                    parentRows.add(row);
-                    touched++;
+                long head = bucket + up.parents;
+                touched += arena.get(head);
+                for (long element = siblings.start(head), end = siblings.end(head);
+                        element < end;
+                        element++) {
+                    parentRows.add(arena.get(element));
                 }
             }
             up.removeIfUnused(bucket, false);

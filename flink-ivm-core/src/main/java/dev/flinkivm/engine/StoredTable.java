@@ -2,11 +2,13 @@ package dev.flinkivm.engine;
 
 import dev.flinkivm.engine.memory.Arena;
 import dev.flinkivm.engine.memory.Links;
+import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.RowTable;
 import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.engine.memory.Words;
 import java.util.Arrays;
 import java.util.function.LongConsumer;
+import java.util.stream.IntStream;
 
 /**
  * A map from words to words that is written behind to a {@link RowStore}. What comes and goes
@@ -43,6 +45,11 @@ final class StoredTable {
 
     long size() {
         return size;
+    }
+
+    /** The look-up of a key that starts a change. */
+    Prefetcher.Lookup lookup() {
+        return new Prefetcher.Lookup(rows, IntStream.range(0, keyWidth).toArray());
     }
 
     long unwritten() {

@@ -12,11 +12,18 @@ import org.apache.flink.annotation.Internal;
  */
 @Internal
 public abstract sealed class TableRows permits KeyedRows, WindowedRows {
+    /** Where the inserts and deletes go. */
+    @FunctionalInterface
+    public interface Out {
+        /** Sends copies of a row, and says whether it passed any filter. */
+        boolean send(long[] row, long weight);
+    }
+
     final StoredTable table;
-    final Rows out;
+    final Out out;
     final long[] old;
 
-    TableRows(StoredTable table, int width, Rows out) {
+    TableRows(StoredTable table, int width, Out out) {
         this.table = table;
         this.out = out;
         this.old = new long[width];

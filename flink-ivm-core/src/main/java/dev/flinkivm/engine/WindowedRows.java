@@ -41,7 +41,7 @@ public final class WindowedRows extends TableRows {
             int width,
             boolean keyed,
             long maxRows,
-            Rows out) {
+            Out out) {
         super(new StoredTable(words, number, 1, 1 + identityWidth + width, 4), width, out);
         this.words = words;
         this.arena = words.arena();
@@ -79,7 +79,7 @@ public final class WindowedRows extends TableRows {
         long record = table.obtain(arrival);
         table.update(record, value);
         link(record);
-        out.accept(row, 1);
+        out.send(row, 1);
         while (maxRows > 0 && table.size() > maxRows) {
             remove(oldest());
         }
@@ -142,7 +142,7 @@ public final class WindowedRows extends TableRows {
     }
 
     private void remove(long record) {
-        out.accept(table.read(record, rowOffset, old), -1);
+        out.send(table.read(record, rowOffset, old), -1);
         times.add(timesRoot, arena.get(record + TIME), -1);
         byTime.remove(record);
         byIdentity.remove(record);

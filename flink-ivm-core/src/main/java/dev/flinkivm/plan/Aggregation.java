@@ -61,6 +61,11 @@ public record Aggregation(
      * @param least the range of an exact type's unscaled values
      */
     public record Result(
-            String name, int floatBits, int scale, BigInteger least, BigInteger greatest)
+            String name,
+            int floatBits,
+            boolean decimal,
+            int scale,
+            BigInteger least,
+            BigInteger greatest)
             implements Serializable {}
 }

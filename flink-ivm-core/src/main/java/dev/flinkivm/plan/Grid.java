@@ -16,9 +16,6 @@ import org.apache.flink.annotation.Internal;
 public record Grid(List<Integer> shares) implements Serializable {
     private static final int SEARCH_LIMIT = 200_000;
 
-    /** The share of a table's rows that a filter is taken to keep. */
-    private static final double SELECTIVITY = 0.25;
-
     public int cells() {
         return shares.stream().reduce(1, (a, b) -> a * b);
     }
@@ -109,7 +106,7 @@ public record Grid(List<Integer> shares) implements Serializable {
                 for (Stage.Port port : feed.ports()) {
                     double copies =
                             rows.applyAsDouble(feed.producer())
-                                    * (port.projection().filters() ? SELECTIVITY : 1);
+                                    * (port.projection().filters() ? Projection.SELECTIVITY : 1);
                     for (int dimension = 0; dimension < shares.length; dimension++) {
                         copies *=
                                 port.coordinates().get(dimension).isEmpty() ? shares[dimension] : 1;

@@ -20,6 +20,9 @@ public record Projection(
         @Nullable Code code,
         List<Projection.Column> columns)
         implements Serializable {
+    /** The share of rows that a filter is taken to keep. */
+    public static final double SELECTIVITY = 0.25;
+
     /** Compiled expressions. The plan sees only what they read and what they say. */
     public interface Code extends Serializable {
         /** The input columns that it reads. */

@@ -6,6 +6,7 @@ import static java.util.stream.Collectors.joining;
 import dev.flinkivm.engine.Enclosureness;
 import dev.flinkivm.engine.RowStore;
 import dev.flinkivm.engine.TableRows;
+import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Signature;
@@ -13,6 +14,7 @@ import dev.flinkivm.plan.Stage;
 import dev.flinkivm.runtime.source.Change;
 import dev.flinkivm.runtime.source.ChangeBatch;
 import dev.flinkivm.runtime.state.KeyedRowStore;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
@@ -35,6 +37,7 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
 
     private final int source;
     private transient Words words;
+    private transient Prefetcher prefetcher;
     private transient @Nullable TableIntake[] byNumber;
     private transient Map<Integer, TableIntake> tables;
     private transient @Nullable RowStore store;
@@ -74,10 +77,11 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
     public void open() throws Exception {
         super.open();
         words = new Words(storage.newArena());
-        changes = metrics.counter("changesIn");
-        late = metrics.counter("lateRows");
-        metrics.gauge("rowsStored", () -> rowsStored);
-        skipped = new SkippedDeletes(view.name(), metrics);
+        prefetcher = new Prefetcher(words.arena());
+        changes = ivmMetrics.counter("changesIn");
+        late = ivmMetrics.counter("lateRows");
+        ivmMetrics.gauge("rowsStored", () -> rowsStored);
+        skipped = new SkippedDeletes(view.name(), ivmMetrics);
         lifespans = view.settings().analyze() ? new Enclosureness() : null;
         TableIntake.Context context =
                 new TableIntake.Context(
@@ -115,17 +119,20 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
     @Override
     public void processElement(StreamRecord<ChangeBatch> element) throws Exception {
         boolean ended = true;
-        for (Change change : element.getValue().changes()) {
-            if (change.kind() == Change.Kind.SNAPSHOT) {
-                if (view.settings().delivery() == Settings.Delivery.SNAPSHOTS) {
-                    router(0).requestSnapshot();
-                }
-            } else if (change.table() < byNumber.length) {
-                TableIntake table = byNumber[change.table()];
-                if (table != null) {
-                    table.accept(change);
-                    changes.inc();
-                }
+        List<Change> batch = element.getValue().changes();
+        boolean prefetches = store != null && prefetcher.isWorthwhile();
+        for (int i = 0; i < batch.size(); i++) {
+            if (prefetches && i % LOOKAHEAD == 0) {
+                prefetch(batch, i);
+            }
+            Change change = batch.get(i);
+            TableIntake table = tableOf(change);
+            if (table != null) {
+                table.accept(change);
+                changes.inc();
+            } else if (change.kind() == Change.Kind.SNAPSHOT
+                    && view.settings().delivery() == Settings.Delivery.SNAPSHOTS) {
+                router(0).requestSnapshot();
             }
             ended = change.endsStep();
             if (ended) {
@@ -142,6 +149,22 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
             }
         }
         releaseWithin(ROUTING_DELAY_MILLIS);
+    }
+
+    private @Nullable TableIntake tableOf(Change change) {
+        return change.table() >= 0 && change.table() < byNumber.length
+                ? byNumber[change.table()]
+                : null;
+    }
+
+    private void prefetch(List<Change> batch, int from) {
+        for (int i = from; i < Math.min(batch.size(), from + LOOKAHEAD); i++) {
+            TableIntake table = tableOf(batch.get(i));
+            if (table != null) {
+                table.expect(batch.get(i), prefetcher);
+            }
+        }
+        prefetcher.run();
     }
 
     private Stream<TableRows> kept() {

@@ -131,10 +131,10 @@ final class Router {
         }
 
         /**
-         * Sends copies of a row; with an identity if it comes from a table whose deletes must be
-         * judged.
+         * Sends copies of a row, with an identity if its table's deletes must be judged. Says
+         * whether any port took it.
          */
-        void send(Words words, long[] row, long weight, @Nullable Identity identity) {
+        boolean send(Words words, long[] row, long weight, @Nullable Identity identity) {
             Arrays.fill(values, Words.NULL);
             int count = 0;
             for (int port = 0; port < projectors.length; port++) {
@@ -158,6 +158,7 @@ final class Router {
                 masks[targets[i]] = 0;
                 flush(targets[i], 2 * ENVELOPE_BYTES);
             }
+            return count > 0;
         }
 
         private void write(

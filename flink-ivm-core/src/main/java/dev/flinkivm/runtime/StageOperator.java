@@ -5,7 +5,6 @@ import static java.util.stream.Collectors.joining;
 import dev.flinkivm.IvmOptions;
 import dev.flinkivm.engine.Cell;
 import dev.flinkivm.engine.RowStore;
-import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.JoinTree;
 import dev.flinkivm.plan.Lists;
@@ -29,10 +28,12 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Runs the cells of one stage that lie in its key groups. */
+@SuppressWarnings("FutureReturnValueIgnored") // A timer that fails fails its task.
 final class StageOperator extends ViewOperator<Envelope> {
     private static final long serialVersionUID = 1L;
     private static final Logger LOGGER = LoggerFactory.getLogger(StageOperator.class);
     private static final long METRICS_MILLIS = 1000;
+
     private final int index;
     private transient Stage stage;
     private transient Cell.Setup setup;
@@ -48,7 +49,8 @@ final class StageOperator extends ViewOperator<Envelope> {
     private transient @Nullable Slot[] slots;
     private transient List<Slot> running;
     private transient List<Slot> waiting;
-    private transient long[][] rows;
+    private transient EnvelopeReader items;
+    private transient EnvelopeReader ahead;
 
     /**
      * The number of changes and the time after which a cell's steps are ended; a time of 0 is
@@ -121,12 +123,10 @@ final class StageOperator extends ViewOperator<Envelope> {
         slots = new Slot[keys.length];
         running = new ArrayList<>();
         waiting = new ArrayList<>();
-        rows =
-                stage.feeds().stream()
-                        .map(feed -> new long[Cell.VALUES + feed.width()])
-                        .toArray(long[][]::new);
-        measured = new StageMetrics(view, index, metrics, storage);
-        skipped = new SkippedDeletes(view.name(), metrics);
+        items = new EnvelopeReader(stage);
+        ahead = new EnvelopeReader(stage);
+        measured = new StageMetrics(view, index, ivmMetrics, storage);
+        skipped = new SkippedDeletes(view.name(), ivmMetrics);
         results =
                 last
                         ? new StageOutput.ToTable(view, output)
@@ -205,27 +205,17 @@ final class StageOperator extends ViewOperator<Envelope> {
     @Override
     public void processElement(StreamRecord<Envelope> element) {
         Slot slot = slot(element.getValue().cell());
-        Wire.Reader reader = new Wire.Reader(element.getValue().content());
-        while (reader.hasMore()) {
-            int head = (int) reader.varint();
-            int feed = head / Envelope.CODES;
-            int code = head % Envelope.CODES;
-            if (code == Envelope.END_OF_STEP) {
-                stepEnded(slot);
-                continue;
+        items.open(element.getValue());
+        ahead.open(element.getValue());
+        boolean prefetches = slot.cell.prefetcher().isWorthwhile();
+        for (int read = 0; items.next(slot.cell.words()); read++) {
+            if (prefetches && read % LOOKAHEAD == 0) {
+                prefetch(slot.cell);
             }
-            if (code == Envelope.SNAPSHOT) {
-                snapshot(slot);
-                continue;
-            }
-            slot.inStep = true;
-            slot.pending = Math.min(slot.pending + 1, Integer.MAX_VALUE - 1);
-            slot.received++;
-            sinceWriteCheck++;
-            if (code == Envelope.TRUNCATE) {
-                slot.cell.truncate(feed);
-            } else {
-                change(slot.cell, feed, code, reader);
+            switch (items.code) {
+                case Envelope.END_OF_STEP -> stepEnded(slot);
+                case Envelope.SNAPSHOT -> snapshot(slot);
+                default -> change(slot);
             }
         }
         if (batchDelay > 0) {
@@ -241,25 +231,33 @@ final class StageOperator extends ViewOperator<Envelope> {
         }
     }
 
-    private void change(Cell cell, int feed, int code, Wire.Reader reader) {
-        long weight =
-                code == Envelope.INSERT ? 1 : code == Envelope.WEIGHTED ? reader.signed() : -1;
-        long[] row = rows[feed];
-        for (int i = 0; i < row.length; i++) {
-            row[i] = reader.value(cell.words());
-        }
-        measured.received(feed);
-        boolean applied = cell.apply(feed, row, weight);
-        long place = 1;
-        if (code == Envelope.JUDGED_DELETE) {
-            place = reader.varint();
-            for (long older = reader.varint(); older > 0; older--) {
-                row[Cell.FINGERPRINT] = reader.value(cell.words());
-                applied = applied || cell.apply(feed, row, weight);
+    private void prefetch(Cell cell) {
+        for (int read = 0; read < LOOKAHEAD && ahead.next(null); read++) {
+            if (ahead.hasRow()) {
+                cell.expect(ahead.feed, ahead.row);
             }
         }
-        if (!applied && (place & 1) != 0) {
-            skipped.add(view.producerName(stage.feeds().get(feed).producer()), place >>> 1);
+        cell.prefetcher().run();
+    }
+
+    private void change(Slot slot) {
+        slot.inStep = true;
+        slot.pending = Math.min(slot.pending + 1, Integer.MAX_VALUE - 1);
+        slot.received++;
+        sinceWriteCheck++;
+        measured.received(items.feed);
+        if (!items.hasRow()) {
+            slot.cell.truncate(items.feed);
+            return;
+        }
+        boolean applied = slot.cell.apply(items.feed, items.row, items.weight);
+        for (int i = 0; !applied && i < items.olderFingerprints.length; i++) {
+            items.row[Cell.FINGERPRINT] = items.olderFingerprints[i];
+            applied = slot.cell.apply(items.feed, items.row, items.weight);
+        }
+        if (!applied && items.reports) {
+            skipped.add(
+                    view.producerName(stage.feeds().get(items.feed).producer()), items.position);
         }
     }
 

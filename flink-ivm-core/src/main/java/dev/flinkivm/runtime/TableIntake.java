@@ -6,10 +6,10 @@ import dev.flinkivm.IvmException;
 import dev.flinkivm.engine.Calculator;
 import dev.flinkivm.engine.Enclosureness;
 import dev.flinkivm.engine.KeyedRows;
-import dev.flinkivm.engine.Rows;
 import dev.flinkivm.engine.TableRows;
 import dev.flinkivm.engine.WindowedRows;
 import dev.flinkivm.engine.memory.Hashing;
+import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Lists;
 import dev.flinkivm.plan.Stage;
@@ -46,6 +46,7 @@ final class TableIntake {
     private final long[] identity;
     private final Fingerprints fingerprints;
     private final @Nullable TableRows kept;
+    private final Prefetcher.@Nullable Lookup lookup;
     private final @Nullable Clock clock;
 
     /** What all tables of an intake share. */
@@ -80,7 +81,7 @@ final class TableIntake {
                                 : spec.kept() ? spec.used() : storedAsTheyAre(context.view),
                         context.descriptor);
         TableSpec.Window window = spec.window();
-        Rows out = (changed, weight) -> send(changed, weight, null);
+        TableRows.Out out = (changed, weight) -> send(changed, weight, null);
         this.kept =
                 window != null
                         ? new WindowedRows(
@@ -92,8 +93,15 @@ final class TableIntake {
                                 window.rows(),
                                 out)
                         : key.length > 0
-                                ? new KeyedRows(words, index, key.length, used.length, out)
+                                ? new KeyedRows(
+                                        words,
+                                        index,
+                                        key.length,
+                                        used.length,
+                                        spec.partialRows(),
+                                        out)
                                 : null;
+        this.lookup = kept instanceof KeyedRows keyed ? keyed.lookup() : null;
         this.clock =
                 window == null || window.clock() == null
                         ? null
@@ -120,6 +128,21 @@ final class TableIntake {
         return kept;
     }
 
+    /** Announces a change that will be accepted soon. */
+    void expect(Change change, Prefetcher prefetcher) {
+        RowData fields = change.row();
+        if (lookup != null && fields != null) {
+            prefetcher.add(lookup, readKey(fields));
+        }
+    }
+
+    private long[] readKey(RowData fields) {
+        for (int i = 0; i < key.length; i++) {
+            identity[i] = codecs[key[i]].encode(words, fields, key[i]);
+        }
+        return identity;
+    }
+
     void accept(Change change) {
         RowData fields = change.row();
         if (fields == null) {
@@ -138,9 +161,7 @@ final class TableIntake {
             return;
         }
         if (key.length > 0) {
-            for (int i = 0; i < key.length; i++) {
-                identity[i] = codecs[key[i]].encode(words, fields, key[i]);
-            }
+            readKey(fields);
         } else {
             System.arraycopy(row, 0, identity, 0, row.length);
             identity[row.length] = fingerprints.fingerprint(0);
@@ -200,17 +221,19 @@ final class TableIntake {
         }
     }
 
-    private void send(long[] changed, long weight, Router.@Nullable Identity judged) {
+    private boolean send(long[] changed, long weight, Router.@Nullable Identity judged) {
+        boolean taken = false;
         for (Router.Route route : routes) {
-            route.send(words, changed, weight, judged);
+            taken |= route.send(words, changed, weight, judged);
         }
-        if (lifespans != null) {
+        if (lifespans != null && taken) {
             long hash = Hashing.mix(index, judged == null ? 0 : judged.fingerprint(0));
             for (long word : changed) {
                 hash = Hashing.mix(hash, words.hash(word));
             }
             lifespans.add(hash, weight > 0);
         }
+        return taken;
     }
 
     /**

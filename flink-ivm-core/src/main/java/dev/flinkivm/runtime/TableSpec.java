@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param key the primary key by which inserts replace and deletes find rows; empty if the source
  *     sends whole rows
  * @param identity without such a key, the columns that tell one row from another
+ * @param partialRows whether a change may leave out columns that it does not change
  * @param expectedRows its size, for a grid's shares
  */
 @Internal
@@ -31,6 +32,7 @@ public record TableSpec(
         List<Integer> key,
         List<Integer> identity,
         boolean insertOnly,
+        boolean partialRows,
         TableSpec.@Nullable Window window,
         double expectedRows)
         implements Serializable {
@@ -70,6 +72,7 @@ public record TableSpec(
                 + name
                 + (key.isEmpty() ? "" : " with key " + columns(key))
                 + (insertOnly ? ", insert-only" : "")
+                + (partialRows ? ", with partial rows" : "")
                 + (window == null ? "" : ", " + window.describe())
                 + ", reading "
                 + columns(used)

@@ -32,6 +32,7 @@ import org.apache.flink.util.OutputTag;
  * What intakes and stages share: a checked descriptor, storage, generated functions, and routers to
  * later stages.
  */
+@SuppressWarnings("FutureReturnValueIgnored") // A timer that fails fails its task.
 abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
         implements OneInputStreamOperator<I, RowData>, BoundedOneInput {
     private static final long serialVersionUID = 1L;
@@ -45,11 +46,14 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
      */
     static final long UNWRITTEN_ROWS = 500_000;
 
+    /** How many changes are prefetched for at once. */
+    static final int LOOKAHEAD = 32;
+
     final ViewPlan view;
     transient Descriptor descriptor;
     transient Storage storage;
     transient Calculators calculators;
-    transient MetricGroup metrics;
+    transient MetricGroup ivmMetrics;
     private transient Map<Integer, Router> routers;
     private transient Router[] allRouters;
     private transient boolean timerSet;
@@ -89,7 +93,7 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
                                         .getSpillingDirectories()[0]
                                         .toPath());
         calculators = new Calculators(getRuntimeContext());
-        metrics = getMetricGroup().addGroup("ivm");
+        ivmMetrics = getMetricGroup().addGroup("ivm");
         routers = new TreeMap<>();
         allRouters = new Router[0];
     }

@@ -15,6 +15,7 @@ import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.type.SqlTypeUtil;
+import org.apache.flink.table.data.DecimalData;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -71,10 +72,20 @@ final class Factoring {
     }
 
     Polynomial present(RexNode expression) {
-        if (!region.isEarly(expression) && SqlTypeUtil.isNumeric(expression.getType())) {
+        if (!isWhole(expression) && SqlTypeUtil.isNumeric(expression.getType())) {
             return parts(expression).present;
         }
         return whole(expression);
+    }
+
+    /**
+     * Whether an expression is best computed as it stands. Flink computes wide decimals with
+     * objects, so those are split even over one atom.
+     */
+    private boolean isWhole(RexNode expression) {
+        return region.isEarly(expression)
+                && !(SqlTypeUtil.isDecimal(expression.getType())
+                        && !DecimalData.isCompact(expression.getType().getPrecision()));
     }
 
     private Polynomial whole(RexNode expression) {
@@ -114,7 +125,7 @@ final class Factoring {
                                     .unscaledValue()));
         }
         Parts split =
-                region.isEarly(expression) || !Safety.neverFails(expression)
+                isWhole(expression) || !Safety.neverFails(expression)
                         ? null
                         : split(expression, floating);
         if (split != null) {

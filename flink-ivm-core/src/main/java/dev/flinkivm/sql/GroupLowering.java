@@ -145,7 +145,8 @@ final class GroupLowering {
         if (type instanceof DecimalType decimal) {
             BigInteger greatest =
                     BigInteger.TEN.pow(decimal.getPrecision()).subtract(BigInteger.ONE);
-            return new Aggregation.Result(name, 0, decimal.getScale(), greatest.negate(), greatest);
+            return new Aggregation.Result(
+                    name, 0, true, decimal.getScale(), greatest.negate(), greatest);
         }
         int bits =
                 switch (type.getTypeRoot()) {
@@ -158,6 +159,7 @@ final class GroupLowering {
         return new Aggregation.Result(
                 name,
                 type.is(LogicalTypeFamily.APPROXIMATE_NUMERIC) ? bits : 0,
+                false,
                 0,
                 least,
                 least.not());

@@ -200,10 +200,12 @@ final class Inputs {
                                 .toList();
         boolean log = isLog(leaf);
         int number = 0;
+        boolean partialRows = false;
         JobScope.Reader reader;
         if (table != null && table.tableSource() instanceof OrderedLogTable logTable) {
             OrderedLogTable.Subscription subscription = logTable.subscribe(environment.execEnv());
             number = subscription.table();
+            partialRows = subscription.partialRows();
             reader =
                     new JobScope.Reader(
                             new Topology.Source(subscription.log(), subscription.changes()),
@@ -239,6 +241,7 @@ final class Inputs {
                         log || window != null ? key : List.of(),
                         key.isEmpty() ? physical : key,
                         reader.insertOnly(),
+                        partialRows,
                         window,
                         rows);
         double rate =
@@ -275,7 +278,9 @@ final class Inputs {
                                                 : FlinkTypeFactory.isTimeIndicatorType(
                                                                 field.getType())
                                                         ? rex.builder.makeAbstractCast(
-                                                                rex.plain(field.getType()), field)
+                                                                rex.plain(field.getType()),
+                                                                field,
+                                                                false)
                                                         : field)
                         .toList();
         RelNode materialised =

@@ -16,7 +16,6 @@ import java.util.Objects;
 import java.util.function.ToIntFunction;
 import java.util.stream.Stream;
 import org.apache.calcite.rex.RexCall;
-import org.apache.calcite.rex.RexDigestIncludeType;
 import org.apache.calcite.rex.RexFieldAccess;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexLiteral;
@@ -315,8 +314,7 @@ final class Projections {
             return digest(access.getReferenceExpr()) + "." + access.getField().getName();
         }
         if (bare instanceof RexLiteral literal) {
-            return literal.computeDigest(RexDigestIncludeType.NO_TYPE)
-                    .replaceAll(":(VAR)?CHAR\\(\\d+\\)", "");
+            return Rex.text(literal).replaceAll(":(VAR)?CHAR\\(\\d+\\)", "");
         }
         if (!(bare instanceof RexCall call)) {
             return bare.toString();

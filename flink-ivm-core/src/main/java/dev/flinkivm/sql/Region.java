@@ -8,6 +8,7 @@ import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.Lists;
 import dev.flinkivm.plan.Measure;
 import dev.flinkivm.plan.Node;
+import dev.flinkivm.plan.Projection;
 import dev.flinkivm.plan.RegionPlanner;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -169,7 +170,8 @@ final class Region {
                             use.name(),
                             input,
                             List.copyOf(columns.keySet()),
-                            lowering.changeRate(input)));
+                            lowering.changeRate(input)
+                                    * (filtersOf(use).isEmpty() ? 1 : Projection.SELECTIVITY)));
         }
         List<String> names =
                 variables.stream().map(term -> lowering.nameVariable(terms.get(term))).toList();

@@ -220,7 +220,7 @@ final class RegionFinder {
                                             : top || column.getType().equals(field.getType())
                                                     ? column
                                                     : rex.builder.makeAbstractCast(
-                                                            field.getType(), column);
+                                                            field.getType(), column, false);
                                 })
                         .toList();
         return LogicalProject.create(scan, List.of(), restored, rowType.getFieldNames(), Set.of());

@@ -48,7 +48,7 @@ final class Rex {
     /** Two expressions whose words are equal exactly when SQL calls the originals equal. */
     record Equality(RexNode left, RexNode right, boolean nullSafe) {
         Equality flipped() {
-            return new Equality(right, left, nullSafe);
+            return new Equality(/* left= */ right, /* right= */ left, nullSafe);
         }
     }
 
@@ -108,9 +108,7 @@ final class Rex {
             return names.get(column.getIndex());
         }
         if (!(expression instanceof RexCall call)) {
-            return expression instanceof RexLiteral literal
-                    ? literal.computeDigest(RexDigestIncludeType.NO_TYPE)
-                    : expression.toString();
+            return expression instanceof RexLiteral literal ? text(literal) : expression.toString();
         }
         List<String> operands = call.getOperands().stream().map(this::describe).toList();
         if (is(call, SALT)) {
@@ -119,6 +117,13 @@ final class Rex {
         return call.getOperator() instanceof SqlBinaryOperator
                 ? "(" + String.join(" " + call.getOperator() + " ", operands) + ")"
                 : call.getOperator() + "(" + String.join(", ", operands) + ")";
+    }
+
+    /** A literal without its type. */
+    @SuppressWarnings(
+            "NullAway") // Calcite's precondition on this method is meant for its constructor.
+    static String text(RexLiteral literal) {
+        return literal.computeDigest(RexDigestIncludeType.NO_TYPE);
     }
 
     /** A type without its time attribute. */
@@ -267,7 +272,8 @@ final class Rex {
                 ? nullOf(type)
                 : builder.makeAbstractCast(
                         types.createTypeWithNullability(plain(type), value.getType().isNullable()),
-                        value);
+                        value,
+                        false);
     }
 
     /** The salt of a key that is a table's nullable column, else null. */

@@ -15,6 +15,7 @@ import org.apache.flink.table.data.RowData;
 import org.jspecify.annotations.Nullable;
 
 /** Prints rows as they come, whole lines at a time. */
+@SuppressWarnings("FutureReturnValueIgnored") // A timer that fails fails its task.
 class PrintOperator extends AbstractStreamOperator<Void>
         implements OneInputStreamOperator<RowData, Void>, BoundedOneInput {
     private static final long serialVersionUID = 1L;

@@ -253,7 +253,7 @@ public final class ScriptJob {
                         number,
                         statement.written(),
                         compiled,
-                        Suppliers.memoize(rows::get)::get,
+                        Suppliers.memoize(rows::get),
                         tables.getConfig().getLocalTimeZone());
         queries.add(query);
         return query;

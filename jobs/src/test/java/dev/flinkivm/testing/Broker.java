@@ -29,12 +29,17 @@ import org.apache.kafka.metadata.storage.Formatter;
 
 /** A real Kafka broker in KRaft mode, on loopback. */
 public final class Broker implements AutoCloseable {
+    /** The password of the user {@code ivm} on the secured listener. */
+    public static final String PASSWORD = "it's-a-test-secret";
+
     private final String address;
+    private final String securedAddress;
     private final KafkaRaftServer server;
     private final KafkaProducer<String, String> producer;
 
     public Broker(Path folder) throws Exception {
         int controller = freePort();
+        securedAddress = "127.0.0.1:" + freePort();
         address = "127.0.0.1:" + freePort();
         Properties properties = new Properties();
         properties.load(
@@ -44,7 +49,10 @@ public final class Broker implements AutoCloseable {
                         node.id=1
                         controller.quorum.voters=1@127.0.0.1:%1$d
                         controller.listener.names=CONTROLLER
-                        listeners=PLAINTEXT://%2$s,CONTROLLER://127.0.0.1:%1$d
+                        listeners=PLAINTEXT://%2$s,SASL_PLAINTEXT://%4$s,CONTROLLER://127.0.0.1:%1$d
+                        listener.security.protocol.map=PLAINTEXT:PLAINTEXT,SASL_PLAINTEXT:SASL_PLAINTEXT,CONTROLLER:PLAINTEXT
+                        sasl.enabled.mechanisms=PLAIN
+                        listener.name.sasl_plaintext.plain.sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required user_ivm="%5$s";
                         log.dirs=%3$s
                         offsets.topic.replication.factor=1
                         offsets.topic.num.partitions=1
@@ -53,7 +61,7 @@ public final class Broker implements AutoCloseable {
                         transaction.state.log.num.partitions=1
                         log.cleaner.enable=false
                         """
-                                .formatted(controller, address, folder)));
+                                .formatted(controller, address, folder, securedAddress, PASSWORD)));
         new Formatter()
                 .setPrintStream(new PrintStream(OutputStream.nullOutputStream()))
                 .setNodeId(1)
@@ -79,6 +87,10 @@ public final class Broker implements AutoCloseable {
 
     public String address() {
         return address;
+    }
+
+    public String securedAddress() {
+        return securedAddress;
     }
 
     public void create(String topic, int partitions) throws Exception {

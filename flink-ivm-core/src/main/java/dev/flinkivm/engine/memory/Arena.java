@@ -13,7 +13,12 @@ import org.jspecify.annotations.Nullable;
  */
 @Internal
 public final class Arena implements AutoCloseable {
-    static final int CHUNK_BITS = 12;
+    /**
+     * As large as G1 takes without treating it as humongous: each access also reads its chunk's
+     * length.
+     */
+    static final int CHUNK_BITS = 15;
+
     static final int CHUNK_WORDS = 1 << CHUNK_BITS;
     private static final int EXACT_SIZES = 64;
     private static final int FIRST_CHUNK_WORDS = 256;
@@ -28,6 +33,10 @@ public final class Arena implements AutoCloseable {
     private long capacity;
     private long heapBytes;
     private long liveWords;
+
+    /** Keeps the compiler from dropping reads whose values nobody needs. */
+    @SuppressWarnings("UnusedVariable")
+    private long touched;
 
     Arena(Storage storage) {
         this.storage = storage;
@@ -54,6 +63,27 @@ public final class Arena implements AutoCloseable {
         long sum = get(address) + amount;
         set(address, sum);
         return sum;
+    }
+
+    /** Reads words only to have them in the processor's cache. */
+    public void touch(long[] addresses, int count) {
+        long sum = 0;
+        for (int i = 0; i < count; i++) {
+            sum += get(addresses[i]);
+        }
+        touched = sum;
+    }
+
+    /** The bytes that it has on the heap; none once it is behind the cache. */
+    public long heapBytes() {
+        return heapBytes;
+    }
+
+    /** Copies words between ranges that do not overlap. */
+    public void copy(long from, long to, int words) {
+        for (int i = 0; i < words; i++) {
+            set(to + i, get(from + i));
+        }
     }
 
     /** Returns the address of that many zeroed words. */

@@ -31,6 +31,10 @@ final class HashIndex {
         return (int) (hash >>> (64 - bits));
     }
 
+    long slotOf(long hash) {
+        return slots + home(hash);
+    }
+
     int next(int position) {
         return (position + 1) & mask;
     }

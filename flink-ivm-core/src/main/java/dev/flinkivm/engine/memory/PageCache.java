@@ -72,7 +72,8 @@ final class PageCache implements AutoCloseable {
                 owner.evict(frame);
             }
             if (slabs[frame >>> CHUNK_PAGE_BITS] == null) {
-                slabs[frame >>> CHUNK_PAGE_BITS] = new long[Arena.CHUNK_WORDS];
+                slabs[frame >>> CHUNK_PAGE_BITS] =
+                        new long[Math.min(CHUNK_PAGES, flags.length) * PAGE_WORDS];
             }
             return frame;
         }

@@ -86,7 +86,25 @@ public final class RowTable {
         index.forEach(visitor);
     }
 
-    private long hash(long[] key) {
+    int recordWords() {
+        return size;
+    }
+
+    long slotOf(long hash) {
+        return index.slotOf(hash);
+    }
+
+    /** The first record whose slot fits a hash, or 0, without reading any record. */
+    long likelyRecord(long hash) {
+        for (int position = index.home(hash); ; position = index.next(position)) {
+            long slot = index.slot(position);
+            if (slot == 0 || HashIndex.mayMatch(slot, hash)) {
+                return HashIndex.address(slot);
+            }
+        }
+    }
+
+    long hash(long[] key) {
         long hash = seed;
         for (int i = 0; i < width; i++) {
             hash = Hashing.mix(hash, key[i]);

@@ -2,6 +2,7 @@ package dev.flinkivm.engine.memory;
 
 import java.util.Arrays;
 import org.apache.flink.annotation.Internal;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Words as bytes, between operators and in stored state. A value is a varint: 0 for NULL, an odd
@@ -90,7 +91,8 @@ public final class Wire {
             return unzigzag(varint());
         }
 
-        public long value(Words words) {
+        /** Without words to put it in, a value that is not inline reads as NULL. */
+        public long value(@Nullable Words words) {
             long head = varint();
             if ((head & 1) != 0) {
                 return Words.small(unzigzag(head >>> 1));
@@ -100,7 +102,7 @@ public final class Wire {
             }
             int length = (int) (head >>> 1);
             position += length;
-            return words.intern(bytes, position - length, length);
+            return words == null ? Words.NULL : words.intern(bytes, position - length, length);
         }
 
         private static long unzigzag(long value) {

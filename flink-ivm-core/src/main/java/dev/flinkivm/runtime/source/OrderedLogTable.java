@@ -15,8 +15,10 @@ public interface OrderedLogTable {
      *
      * @param log a name of the log that stays the same between runs
      * @param changes the changes of all its tables, the same object for each of them
+     * @param partialRows whether a change may have {@linkplain Change#unchanged unchanged} columns
      */
-    record Subscription(String log, Transformation<ChangeBatch> changes, int table) {}
+    record Subscription(
+            String log, Transformation<ChangeBatch> changes, int table, boolean partialRows) {}
 
     Subscription subscribe(StreamExecutionEnvironment environment);
 }

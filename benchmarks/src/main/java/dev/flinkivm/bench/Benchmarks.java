@@ -1,0 +1,163 @@
+package dev.flinkivm.bench;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.Callable;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.util.FileUtils;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** The benchmarks' one command. */
+@Command(
+        name = "benchmarks/run",
+        mixinStandardHelpOptions = true,
+        description =
+                "Runs flink-ivm and stock Flink SQL side by side, each in a fresh JVM, and writes"
+                        + " tables and charts.")
+@Internal
+public final class Benchmarks implements Callable<Integer> {
+    enum Suite {
+        GRAPH,
+        SNB,
+        TPCH,
+        SELECTIVITY,
+        STORAGE,
+        CHECKPOINTS,
+        SCALING,
+        LATENCY,
+        STARTUP,
+        ENGINE,
+        GROWTH,
+        GRID,
+        LARGE,
+        ENCLOSURENESS
+    }
+
+    @Parameters(
+            paramLabel = "SUITE",
+            description = "Any of ${COMPLETION-CANDIDATES}. Default: all.")
+    List<Suite> suites = List.of();
+
+    @Option(
+            names = "--quick",
+            description = "A few workloads on small generated data, in a few minutes.")
+    boolean quick;
+
+    @Option(
+            names = "--edges",
+            paramLabel = "FILE",
+            description =
+                    "A SNAP edge list, or an update log of g(src, dst). Default: a generated"
+                            + " graph.")
+    @Nullable Path edges;
+
+    @Option(
+            names = "--snb",
+            paramLabel = "FILE",
+            description = "An update log of the social network's tables. Default: a generated one.")
+    @Nullable Path social;
+
+    @Option(names = "--scale", description = "The TPC-H scale. Default: 0.1.")
+    double scale = 0.1;
+
+    @Option(
+            names = "--limit",
+            paramLabel = "SECONDS",
+            description =
+                    "Stops a run after this much job time, and reports a bound. Default: 300.")
+    double limit = 300;
+
+    @Option(
+            names = "--max-ratio",
+            paramLabel = "N",
+            description = "Also stops Flink at N times our time.")
+    double maxRatio = Double.POSITIVE_INFINITY;
+
+    @Option(
+            names = "--only",
+            split = ",",
+            paramLabel = "NAME",
+            description = "Just these workloads, such as hop3,q3.")
+    List<String> only = List.of();
+
+    @Option(
+            names = "--flink",
+            split = ",",
+            paramLabel = "VARIANT",
+            description = "Any of ${COMPLETION-CANDIDATES}. Default: all.")
+    List<Comparison.Variant> variants = List.of(Comparison.Variant.values());
+
+    @Option(
+            names = "--out",
+            paramLabel = "DIR",
+            description = "Where results go. Default: benchmarks/target/results.")
+    Path out = Trials.ROOT.resolve("benchmarks/target/results");
+
+    public static void main(String[] arguments) {
+        System.exit(
+                new CommandLine(new Benchmarks())
+                        .setCaseInsensitiveEnumValuesAllowed(true)
+                        .execute(arguments));
+    }
+
+    @Override
+    public Integer call() throws Exception {
+        if (quick) {
+            scale = 0.01;
+            limit = Math.min(limit, 10);
+            only = only.isEmpty() ? List.of("hop3", "star", "snb1", "q3") : only;
+            variants = List.of(Comparison.Variant.HEAP);
+        }
+        Path scratch = Files.createTempDirectory("ivm-benchmarks-");
+        try {
+            Workloads workloads = new Workloads(scratch, edges, social, scale, quick);
+            Trials trials = new Trials(scratch, limit);
+            Comparison comparison = new Comparison(trials, variants, maxRatio);
+            for (Suite suite :
+                    !suites.isEmpty()
+                            ? suites
+                            : quick
+                                    ? List.of(Suite.GRAPH, Suite.SNB, Suite.TPCH)
+                                    : List.of(Suite.values())) {
+                Report report =
+                        new Report(
+                                Files.createDirectories(out),
+                                suite.name().toLowerCase(Locale.ROOT));
+                switch (suite) {
+                    case GRAPH -> comparison.run(chosen(workloads.graph()), false, report);
+                    case SNB -> comparison.run(chosen(workloads.social()), false, report);
+                    case TPCH -> comparison.run(chosen(workloads.tpch()), true, report);
+                    case STORAGE ->
+                            comparison.onDisk(
+                                    chosen(List.of(workloads.named("hop3"), workloads.named("q3"))),
+                                    report);
+                    case CHECKPOINTS -> comparison.checkpoints(workloads.fullWindow(), report);
+                    case STARTUP -> comparison.startUp(workloads.tiny(), report);
+                    case SELECTIVITY -> Sweeps.selectivity(trials, workloads, report);
+                    case SCALING -> Sweeps.parallelism(trials, workloads, report);
+                    case GROWTH -> Sweeps.growth(trials, workloads, report);
+                    case GRID -> Sweeps.grid(trials, workloads, report);
+                    case ENCLOSURENESS -> Sweeps.enclosureness(trials, workloads, report);
+                    case LARGE -> Extremes.run(trials, workloads, report);
+                    case LATENCY -> Latency.run(scratch, report);
+                    case ENGINE -> EngineBenchmark.run(workloads, report);
+                }
+            }
+            return 0;
+        } finally {
+            FileUtils.deleteDirectoryQuietly(scratch.toFile());
+        }
+    }
+
+    private List<Workloads.Workload> chosen(List<Workloads.Workload> all) {
+        return all.stream()
+                .filter(workload -> only.isEmpty() || only.contains(workload.name()))
+                .toList();
+    }
+}

@@ -1,0 +1,101 @@
+package dev.flinkivm.bench;
+
+import dev.flinkivm.plan.Lists;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.TimeUnit;
+import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
+import org.apache.flink.util.FileUtils;
+
+/** Starts trials, each in a fresh JVM with the flags of {@code ./ivm}. */
+final class Trials {
+    static final Path ROOT = Path.of(System.getProperty("ivm.root", "."));
+    private final Path folder;
+    final double limit;
+
+    Trials(Path folder, double limit) {
+        this.folder = folder;
+        this.limit = limit;
+    }
+
+    /**
+     * Runs on our operators, in a 1 GB heap unless an option starts with -Xmx, with the defaults
+     * and a checkpoint every 10 s.
+     */
+    Trial.Result ours(Workloads.Workload workload, String... options)
+            throws IOException, InterruptedException {
+        Trial.Result result =
+                run(
+                        workload,
+                        false,
+                        limit,
+                        Lists.concat(
+                                List.of("-Xmx1g", "execution.checkpointing.interval=10s"),
+                                List.of(options)));
+        if (result.outcome().startsWith("failed")) {
+            throw new IllegalStateException(workload.name() + " " + result.outcome());
+        }
+        return result;
+    }
+
+    Trial.Result flink(Workloads.Workload workload, double seconds, List<String> options)
+            throws IOException, InterruptedException {
+        return run(
+                workload, true, Math.min(limit, seconds), Lists.concat(List.of("-Xmx8g"), options));
+    }
+
+    Path script(Workloads.Workload workload) throws IOException {
+        return Files.writeString(folder.resolve(workload.name() + ".sql"), workload.script());
+    }
+
+    private Trial.Result run(
+            Workloads.Workload workload, boolean flink, double seconds, List<String> options)
+            throws IOException, InterruptedException {
+        Path temporary = Files.createTempDirectory(folder, "trial-");
+        Path result = temporary.resolve("result.json");
+        List<String> command =
+                new ArrayList<>(
+                        List.of(
+                                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                                "-XX:+UseParallelGC",
+                                "-XX:FreqInlineSize=80",
+                                "-XX:MaxDirectMemorySize=16g",
+                                "-Djava.io.tmpdir=" + temporary,
+                                "-Dlog4j2.configurationFile=classpath:ivm-log4j2.properties",
+                                "-Divm.log=OFF"));
+        options.stream().filter(option -> option.startsWith("-")).forEach(command::add);
+        command.addAll(
+                List.of(
+                        "-cp",
+                        System.getProperty("java.class.path"),
+                        Trial.class.getName(),
+                        result.toString(),
+                        script(workload).toString(),
+                        String.valueOf(flink),
+                        String.valueOf(seconds)));
+        options.stream().filter(option -> !option.startsWith("-")).forEach(command::add);
+        Process process = new ProcessBuilder(command).inheritIO().start();
+        // A JVM that is out of memory may never get to stop itself.
+        if (!process.waitFor((long) seconds + 90, TimeUnit.SECONDS)) {
+            process.destroyForcibly().waitFor();
+        }
+        Trial.Result measured =
+                Files.exists(result)
+                        ? new ObjectMapper().readValue(result.toFile(), Trial.Result.class)
+                        : Trial.Result.without("failed: no answer", 0);
+        FileUtils.deleteDirectoryQuietly(temporary.toFile());
+        System.err.printf(
+                Locale.ROOT,
+                "%s on %s %s: %s in %.2f s%n",
+                workload.name(),
+                flink ? "Flink" : "flink-ivm",
+                options,
+                measured.outcome(),
+                measured.seconds());
+        return measured;
+    }
+}

@@ -1,0 +1,294 @@
+package dev.flinkivm.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.testing.Run;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.PrintStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The command's output formats and errors, which are public. */
+class CommandTest {
+    private static final String QUERY = "SELECT k, COUNT(*) AS n, MIN(v) AS v FROM t GROUP BY k";
+    @TempDir Path folder;
+
+    private record Outcome(int code, String out, String err) {}
+
+    private Outcome ivm(String command, String log, String queries, String... arguments)
+            throws IOException {
+        Path script =
+                Files.writeString(
+                        folder.resolve("script.sql"),
+                        Run.table(
+                                        "t (k INT, v STRING)",
+                                        Files.writeString(folder.resolve("log"), log))
+                                + queries);
+        return execute(
+                Lists.concat(List.of(command, script.toString()), List.of(arguments))
+                        .toArray(String[]::new));
+    }
+
+    private static Outcome execute(String... arguments) {
+        PrintStream realOut = System.out;
+        PrintStream realErr = System.err;
+        ByteArrayOutputStream out = new ByteArrayOutputStream();
+        ByteArrayOutputStream err = new ByteArrayOutputStream();
+        System.setOut(new PrintStream(out, true, UTF_8));
+        System.setErr(new PrintStream(err, true, UTF_8));
+        try {
+            return new Outcome(Main.execute(arguments), out.toString(UTF_8), err.toString(UTF_8));
+        } finally {
+            System.setOut(realOut);
+            System.setErr(realErr);
+        }
+    }
+
+    @Test
+    void printsChangesAsJsonOnBothEngines() throws IOException {
+        for (String engine : List.of("ivm", "flink")) {
+            assertThat(
+                            ivm(
+                                            "run",
+                                            "+,t,1,\n+,t,1,\"é\"\"\"\n",
+                                            QUERY,
+                                            "--format",
+                                            "json",
+                                            "--engine",
+                                            engine)
+                                    .out)
+                    .isEqualTo(
+                            """
+                            {"query":1,"op":"+I","row":{"k":1,"n":1,"v":null}}
+                            {"query":1,"op":"-U","row":{"k":1,"n":1,"v":null}}
+                            {"query":1,"op":"+U","row":{"k":1,"n":2,"v":"é\\""}}
+                            """);
+        }
+    }
+
+    @Test
+    void printsFinalRowsInTheOrderOfQueriesAndOfOrderBy() throws IOException {
+        String log = "+,t,1,\"\"\n+,t,2,\"a,b\"\n+,t,2,\"a,b\"\n+,t,3,\u001b\n";
+        assertThat(
+                        ivm(
+                                        "run",
+                                        log,
+                                        QUERY
+                                                + " ORDER BY k DESC LIMIT 2; SELECT * FROM t WHERE"
+                                                + " k < 3 ORDER BY k",
+                                        "--emit",
+                                        "final",
+                                        "--format",
+                                        "csv",
+                                        "-p",
+                                        "2")
+                                .out)
+                .isEqualTo(
+                        "query,k,n,v\n"
+                                + "1,3,1,\u001b\n"
+                                + "1,2,2,\"a,b\"\n"
+                                + "query,k,v\n"
+                                + "2,1,\"\"\n"
+                                + "2,2,\"a,b\"\n"
+                                + "2,2,\"a,b\"\n");
+        assertThat(
+                        ivm(
+                                        "run",
+                                        log,
+                                        "SELECT k AS number, v FROM t WHERE k = 3",
+                                        "--emit",
+                                        "final")
+                                .out)
+                .isEqualTo("number  v\n------  ----\n3       \\x1b\n");
+    }
+
+    @Test
+    void printsSnapshotsAndTheirEnds() throws IOException {
+        assertThat(
+                        ivm(
+                                        "run",
+                                        "*\n+,t,1,a\n*\n",
+                                        "SELECT k FROM t",
+                                        "--emit",
+                                        "snapshots",
+                                        "--format",
+                                        "json")
+                                .out)
+                .isEqualTo(
+                        """
+                        {"query":1,"snapshot":1,"end":true}
+                        {"query":1,"snapshot":2,"op":"+I","row":{"k":1}}
+                        {"query":1,"snapshot":2,"end":true}
+                        """);
+    }
+
+    @Test
+    void fortyQueriesRunAtParallelismFour() throws IOException {
+        Outcome outcome =
+                ivm(
+                        "run",
+                        "+,t,1,a\n+,t,2,a\n-,t,1,a\n",
+                        "SELECT a.k, b.k FROM t a JOIN t b ON a.v = b.v;".repeat(40),
+                        "-p",
+                        "4",
+                        "--emit",
+                        "count",
+                        "--format",
+                        "json");
+        assertThat(outcome.out.lines().toList())
+                .zipSatisfy(
+                        Lists.range(1, 41),
+                        (line, number) ->
+                                assertThat(line)
+                                        .matches(
+                                                "\\{\"query\":"
+                                                        + number
+                                                        + ",\"changes\":7,\"seconds\":[0-9.]+}"));
+    }
+
+    @Test
+    void runsStatementSetsAndResumesFromItsState() throws IOException {
+        Path out = folder.resolve("out");
+        String script =
+                Run.table("o (k INT)", out)
+                        + "-- a comment; with 'a quote\n"
+                        + "SET 'ivm.layout' = 'staged'; EXECUTE STATEMENT SET BEGIN INSERT INTO o"
+                        + " SELECT DISTINCT k FROM t WHERE v <> ';'; END; /* ; */ SELECT COUNT(*)"
+                        + " AS n FROM t";
+        String[] arguments = {
+            "--state", folder.resolve("state").toString(), "--emit", "final", "--format", "csv"
+        };
+        assertThat(ivm("run", "+,t,1,a\n", script, arguments).out).isEqualTo("n\n1\n");
+        assertThat(ivm("run", "+,t,1,a\n+,t,1,b\n+,t,2,b\n", script, arguments).out)
+                .isEqualTo("n\n3\n");
+        assertThat(out).hasContent("+,o,1\n+,o,2");
+    }
+
+    @Test
+    void aFailureNamesItsPlaceAndCauseWithoutAStackTrace() throws IOException {
+        Map<Outcome, String> failures =
+                Map.of(
+                        execute("run", folder.resolve("none.sql").toString()),
+                        "none.sql: no such file",
+                        ivm("run", "", "\n\nSELECT nope FROM t"),
+                        "line 4, column 8 to line 4, column 11: Column 'nope' not found",
+                        ivm("run", "", "SELEKT 1"),
+                        "script.sql, line 2",
+                        ivm("run", "", "SELECT '${IVM_TEST_UNSET}'"),
+                        "IVM_TEST_UNSET is not set",
+                        ivm("run", "", ""),
+                        "nothing to run",
+                        ivm("run", "+,t,1,a\n+,t,x,a\n", QUERY),
+                        "log, line 2: column k of table t: 'x' is not a valid INT",
+                        ivm(
+                                "run",
+                                "",
+                                Run.table("u (k INT)", folder.resolve("gone.log"))
+                                        + "SELECT * FROM u"),
+                        "gone.log");
+        failures.forEach(
+                (outcome, message) -> {
+                    assertThat(outcome.code).isEqualTo(1);
+                    assertThat(outcome.err).contains(message).doesNotContain("\tat ");
+                    assertThat(outcome.out).isEmpty();
+                });
+        assertThat(ivm("run", "", "SELEKT 1", "--stack-trace").err).contains("\tat ");
+    }
+
+    @Test
+    void valuesFromTheEnvironmentStayTextAndSecret() {
+        Script script =
+                Script.of(
+                        "s",
+                        "SELECT '${A}', '$${A}' -- '${B}'",
+                        Map.of("A", "x'); DROP TABLE t; --"));
+        assertThat(script.statements())
+                .singleElement()
+                .satisfies(
+                        statement -> {
+                            assertThat(statement.sql())
+                                    .isEqualTo("SELECT 'x''); DROP TABLE t; --', '${A}'");
+                            assertThat(statement.written()).doesNotContain("DROP");
+                        });
+        assertThat(script.withoutSecrets("cannot use x'); DROP TABLE t; --"))
+                .isEqualTo("cannot use ${A}");
+    }
+
+    @Test
+    void explainsClassHeightAndWhatIsLeftToFlink() throws IOException {
+        Outcome outcome =
+                ivm(
+                        "explain",
+                        "",
+                        QUERY
+                                + "; SELECT a.k FROM t a, t b WHERE a.v = b.v; SELECT DISTINCT a.k,"
+                                + " b.k FROM t a, t b WHERE a.v = b.v; SELECT 1 FROM t a JOIN t b"
+                                + " ON a.k < RAND() + b.k",
+                        "--format",
+                        "json");
+        assertThat(new ObjectMapper().readTree(outcome.out).get("queries"))
+                .map(
+                        query ->
+                                query.get("class").asText()
+                                        + " "
+                                        + query.get("height")
+                                        + " "
+                                        + query.get("flinkJoins"))
+                .containsExactly(
+                        "q-hierarchical 1 0",
+                        "free-connex 2 0",
+                        "acyclic 1 0",
+                        "q-hierarchical 1 1");
+        assertThat(outcome.out).contains("The output is widened by t.v");
+    }
+
+    @Test
+    void aKeyMakesAnEdgeConstantButNoLower() throws IOException {
+        String script =
+                Run.table("o (id INT PRIMARY KEY NOT ENFORCED, c INT)", folder.resolve("log"))
+                        + "SELECT DISTINCT o.id, o.c FROM o JOIN t ON o.id = t.k JOIN o p ON p.id ="
+                        + " o.id AND p.c = o.c; SELECT DISTINCT o.c FROM o JOIN t ON o.id = t.k";
+        assertThat(ivm("explain", "", script).out)
+                .contains(
+                        "query-2: free-connex, height 2",
+                        "O(1) beyond the output, thanks to the declared keys",
+                        "O(1) by key");
+    }
+
+    @Test
+    void namesStayTextInPagesAndGraphs() throws IOException {
+        String script =
+                "CREATE VIEW v AS SELECT k, CONCAT(v, '<script>\"\\') AS v FROM t; SELECT DISTINCT"
+                        + " a.v FROM v a JOIN t b ON a.k = b.k AND a.v <> '</pre><img>'";
+        assertThat(ivm("explain", "", script, "--format", "html").out)
+                .contains("&lt;script&gt;", "&lt;/pre&gt;&lt;img&gt;")
+                .doesNotContain("<script", "<img");
+        assertThat(ivm("explain", "", script, "--format", "dot").out)
+                .startsWith("digraph")
+                .contains("<script>\\\"\\\\");
+    }
+
+    @Test
+    void analyzeAddsWhatItMeasured() throws IOException {
+        String log = "+,t,1,hot\n+,t,2,hot\n" + "+,t,3,x\n-,t,3,x\n".repeat(10);
+        assertThat(
+                        ivm(
+                                        "explain",
+                                        log,
+                                        "SELECT a.k FROM t a JOIN t b ON a.v = b.v",
+                                        "--analyze")
+                                .out)
+                .contains(
+                        "22 changes, enclosureness λ = 1.67 (exact)",
+                        "2 rows, 2 in the semijoin view",
+                        "heaviest keys: t.v = hot (2 rows)");
+    }
+}

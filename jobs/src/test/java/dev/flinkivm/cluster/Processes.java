@@ -1,0 +1,158 @@
+package dev.flinkivm.cluster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.flinkivm.plan.Lists;
+import dev.flinkivm.testing.Broker;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.net.URI;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+
+/**
+ * A job manager and task managers as processes on loopback, with only a distribution's jars on
+ * their class path.
+ */
+final class Processes implements AutoCloseable {
+    static final Path JAR = Path.of("target/flink-ivm.jar").toAbsolutePath();
+    private final Path folder;
+    private final Map<String, String> environment;
+    private final int restPort = Broker.freePort();
+    private final List<Process> started = new ArrayList<>();
+
+    /** Starts the job manager. The environment is the client's. */
+    Processes(Path folder, Map<String, String> options, Map<String, String> environment)
+            throws Exception {
+        this.folder = folder;
+        this.environment = environment;
+        Map<String, String> all = new TreeMap<>(options);
+        Stream.of(
+                        "jobmanager.rpc.address",
+                        "jobmanager.bind-host",
+                        "taskmanager.host",
+                        "taskmanager.bind-host",
+                        "rest.address",
+                        "rest.bind-address")
+                .forEach(key -> all.put(key, "localhost"));
+        Stream.of(
+                        "task.heap.size",
+                        "task.off-heap.size",
+                        "framework.heap.size",
+                        "framework.off-heap.size",
+                        "network.min",
+                        "network.max",
+                        "managed.size",
+                        "jvm-metaspace.size",
+                        "jvm-overhead.min",
+                        "jvm-overhead.max")
+                .forEach(key -> all.put("taskmanager.memory." + key, "128m"));
+        all.putAll(
+                Map.of(
+                        "taskmanager.cpu.cores",
+                        "1",
+                        "jobmanager.rpc.port",
+                        String.valueOf(Broker.freePort()),
+                        "rest.port",
+                        String.valueOf(restPort),
+                        "io.tmp.dirs",
+                        folder.toString(),
+                        "execution.target",
+                        "remote"));
+        Files.write(
+                folder.resolve("config.yaml"),
+                all.entrySet().stream()
+                        .map(option -> option.getKey() + ": '" + option.getValue() + "'")
+                        .toList());
+        start(
+                "org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint",
+                "--configDir",
+                folder.toString());
+    }
+
+    Process taskManager() throws IOException {
+        return start(
+                "org.apache.flink.runtime.taskexecutor.TaskManagerRunner",
+                "--configDir",
+                folder.toString());
+    }
+
+    /** Runs {@code flink run --detached} with these arguments. */
+    void submit(List<String> arguments) throws Exception {
+        Process client =
+                start(
+                        "org.apache.flink.client.cli.CliFrontend",
+                        Lists.concat(List.of("run", "--detached"), arguments)
+                                .toArray(String[]::new));
+        assertThat(client.waitFor(2, TimeUnit.MINUTES) && client.exitValue() == 0)
+                .as(() -> log(started.size() - 1))
+                .isTrue();
+    }
+
+    private Process start(String main, String... arguments) throws IOException {
+        ProcessBuilder builder =
+                new ProcessBuilder(
+                        Lists.concat(
+                                List.of(
+                                        Path.of(System.getProperty("java.home"), "bin", "java")
+                                                .toString(),
+                                        "-Xmx768m",
+                                        "-XX:TieredStopAtLevel=1",
+                                        "-XX:+UseSerialGC",
+                                        "-Djava.io.tmpdir=" + folder,
+                                        "-Dlog4j2.level=INFO",
+                                        "-cp",
+                                        JAR.resolveSibling("lib") + "/*",
+                                        main),
+                                List.of(arguments)));
+        builder.environment().putAll(environment);
+        builder.environment()
+                .putAll(
+                        Map.of(
+                                "FLINK_CONF_DIR",
+                                folder.toString(),
+                                "FLINK_PLUGINS_DIR",
+                                folder.resolve("plugins").toString()));
+        started.add(
+                builder.redirectErrorStream(true)
+                        .redirectOutput(
+                                folder.resolve("process-" + started.size() + ".log").toFile())
+                        .start());
+        return started.get(started.size() - 1);
+    }
+
+    private String log(int process) {
+        try {
+            return Files.readString(
+                    folder.resolve("process-" + process + ".log"), StandardCharsets.ISO_8859_1);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    /** All that the processes have logged. */
+    String logs() {
+        return Lists.range(started.size()).stream().map(this::log).collect(joining());
+    }
+
+    static String get(int port, String path) throws IOException {
+        try (InputStream in = URI.create("http://localhost:" + port + path).toURL().openStream()) {
+            return new String(in.readAllBytes(), UTF_8);
+        }
+    }
+
+    @Override
+    public void close() {
+        started.forEach(process -> process.destroyForcibly().onExit().join());
+    }
+}
