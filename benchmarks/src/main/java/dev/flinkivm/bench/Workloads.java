@@ -4,10 +4,12 @@ import static java.util.stream.Collectors.joining;
 
 import dev.flinkivm.testing.Run;
 import dev.flinkivm.testing.Tpch;
+import java.io.BufferedWriter;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
@@ -56,7 +58,12 @@ final class Workloads {
 
     /** Writes a log, and returns the DDL of tables in it. */
     String tables(String log, Stream<String> lines, String... definitions) throws IOException {
-        Path file = Files.write(folder.resolve(log + ".log"), (Iterable<String>) lines::iterator);
+        Path file = folder.resolve(log + ".log");
+        try (BufferedWriter out = Files.newBufferedWriter(file)) {
+            for (Iterator<String> each = lines.iterator(); each.hasNext(); ) {
+                out.append(each.next()).append('\n');
+            }
+        }
         return Arrays.stream(definitions)
                 .map(definition -> Run.table(definition, file))
                 .collect(joining());

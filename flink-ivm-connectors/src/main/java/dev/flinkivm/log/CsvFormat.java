@@ -84,6 +84,7 @@ final class CsvFormat implements RecordFormat {
         if (record.fields < FIRST_VALUE || record.starts[1] == record.ends[1]) {
             throw new BadRecord("the table's name is missing after the + or -");
         }
+        record.dropSpacesAfterDelimiters();
         for (Reader table : tablesNamed()) {
             changes.add(
                     new Change(

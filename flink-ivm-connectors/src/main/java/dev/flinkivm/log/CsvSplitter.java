@@ -174,6 +174,23 @@ final class CsvSplitter {
         quoting = Arrays.copyOf(quoting, fields * 2);
     }
 
+    /**
+     * A space before the second field shows that the line has one after each delimiter, which is
+     * then no part of a string.
+     */
+    void dropSpacesAfterDelimiters() {
+        if (quoting[1] != PLAIN || bytes[starts[1]] != ' ') {
+            return;
+        }
+        for (int field = 1; field < fields; field++) {
+            if (quoting[field] == PLAIN
+                    && starts[field] < ends[field]
+                    && bytes[starts[field]] == ' ') {
+                starts[field]++;
+            }
+        }
+    }
+
     String text(int field) {
         String text = new String(bytes, starts[field], ends[field] - starts[field], UTF_8);
         return quoting[field] == ESCAPED ? text.replace("\"\"", "\"") : text;

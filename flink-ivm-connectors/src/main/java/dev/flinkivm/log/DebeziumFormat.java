@@ -11,6 +11,7 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.core.JsonProcessingException;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.JsonNode;
@@ -219,18 +220,21 @@ final class DebeziumFormat implements RecordFormat {
                         "partitions of " + table,
                         chunk.partition(),
                         (known, now) -> known.equals(now) ? known : SEVERAL);
-        boolean more =
-                op.equals("r")
-                        && !event.payload
-                                .path("source")
-                                .path("snapshot")
-                                .asText()
-                                .startsWith("last");
-        if (!PAST_SNAPSHOT.equals(
-                        memory.put(
-                                table + " in " + chunk.partition(),
-                                more ? IN_SNAPSHOT : PAST_SNAPSHOT))
-                || !op.equals("r")) {
+        String phase = event.payload.path("source").path("snapshot").asText();
+        if (phase.equals("incremental")) {
+            throw new BadRecord(
+                    "an incremental snapshot repeats rows among the changes, which only a key can"
+                            + " sort out; declare the PRIMARY KEY of table "
+                            + table);
+        }
+        String before =
+                memory.put(
+                        table + " in " + chunk.partition(),
+                        op.equals("r") && !phase.startsWith("last") ? IN_SNAPSHOT : PAST_SNAPSHOT);
+        // A snapshot that was interrupted starts again with its first row.
+        if (!op.equals("r")
+                || before == null
+                || (before.equals(IN_SNAPSHOT) && !phase.startsWith("first"))) {
             return false;
         }
         if (partitions.equals(SEVERAL)) {
@@ -274,6 +278,11 @@ final class DebeziumFormat implements RecordFormat {
                         ? null
                         : (value.isArray() && value.size() == 1 ? value.get(0) : value).textValue();
         String placeholder = event.table.placeholder();
+        if (value != null && value.isArray() && value.size() == placeholder.length()) {
+            // In an array of numbers it is spelt as its bytes.
+            return IntStream.range(0, value.size())
+                    .allMatch(i -> value.get(i).asLong() == placeholder.charAt(i));
+        }
         return text != null
                 && (text.equals(placeholder)
                         || (event.table.type().getTypeAt(column).is(LogicalTypeFamily.BINARY_STRING)

@@ -137,7 +137,7 @@ final class TextParser {
     }
 
     private String whole(String text) {
-        return number(WHOLE, text);
+        return number(WHOLE, text.endsWith(".0") ? text.substring(0, text.length() - 2) : text);
     }
 
     private String real(String text) {

@@ -205,7 +205,7 @@ public final class Script {
                 .forEach(
                         variable -> {
                             String value = environment.getOrDefault(variable.group(2), "");
-                            if (value.length() >= SHORTEST_SECRET) {
+                            if (value.length() >= SHORTEST_SECRET && variable.group(1).isEmpty()) {
                                 names.put(value, variable.group());
                                 names.put(value.replace("'", "''"), variable.group());
                             }

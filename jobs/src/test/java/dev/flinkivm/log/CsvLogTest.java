@@ -67,7 +67,7 @@ class CsvLogTest {
                         new Form("letter case", CLEAN.replace(",t,", ",T,")),
                         new Form(
                                 "spaces",
-                                CLEAN.replace("+,t,1,", " + , t , 1 ,")
+                                CLEAN.replace("+,t,1,", " + , t , 1.0 , ")
                                         .replace("1.50", " +1.5\t")
                                         .replace(",\"a", ", \"a")),
                         new Form("padded lines", CLEAN.replace("00\n", "00,,\n")),

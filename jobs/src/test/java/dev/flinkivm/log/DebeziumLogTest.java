@@ -138,6 +138,20 @@ class DebeziumLogTest {
                             "-D 2,b",
                             "+I 2,b"),
                     new Case(
+                            "a snapshot that starts again",
+                            BAG,
+                            Stream.of(row(1, "a"), row(1, "b"))
+                                    .map(
+                                            row ->
+                                                    event("r", null, row)
+                                                            .replace(
+                                                                    "\"db\"",
+                                                                    "\"snapshot\":\"first\",\"db\""))
+                                    .toList(),
+                            "+I 1,a",
+                            "-D 1,a",
+                            "+I 1,b"),
+                    new Case(
                             "transaction markers",
                             KEYED,
                             List.of(
@@ -224,7 +238,9 @@ class DebeziumLogTest {
                                 event("c", null, "{'id':1,'n':'1234'}"),
                                 event("c", null, "{'id':1,'ts':1706708700123}"),
                                 "{\"id\":1}",
-                                "{\"op\":"));
+                                "{\"op\":",
+                                event("r", null, row(1, "a"))
+                                        .replace("\"t\"", "\"b\",\"snapshot\":\"incremental\"")));
         String[] options = {"'format' = 'debezium-json'", "'on-error' = 'skip'"};
         Run.of(
                 Run.table("t (" + KEYED + ", n DECIMAL(9, 2), ts TIMESTAMP(6))", log, options)
@@ -238,7 +254,8 @@ class DebeziumLogTest {
                                 "'debezium.decimals'",
                                 "'debezium.epoch-unit'",
                                 "unwraps events",
-                                "not one whole JSON message"),
+                                "not one whole JSON message",
+                                "incremental snapshot"),
                         (line, remedy) -> assertThat(line).contains(remedy));
     }
 
