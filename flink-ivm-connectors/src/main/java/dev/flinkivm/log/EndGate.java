@@ -6,12 +6,9 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import org.apache.flink.annotation.Internal;
-import org.apache.flink.api.connector.source.Boundedness;
 import org.apache.flink.configuration.ConfigOption;
 import org.apache.flink.configuration.ConfigOptions;
 import org.apache.flink.configuration.Configuration;
-import org.apache.flink.streaming.api.graph.StreamGraph;
-import org.apache.flink.streaming.api.operators.SourceOperatorFactory;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,6 +21,9 @@ public final class EndGate implements AutoCloseable {
     /** How readers find their gate. */
     public static final ConfigOption<String> TOKEN =
             ConfigOptions.key("$internal.ivm.end-gate").stringType().noDefaultValue();
+
+    /** How the uid of a file log's reader starts. */
+    public static final String UID_PREFIX = "ivm/log-";
 
     private static final Map<String, EndGate> GATES = new ConcurrentHashMap<>();
     private final String token = UUID.randomUUID().toString();
@@ -40,19 +40,9 @@ public final class EndGate implements AutoCloseable {
         return gate;
     }
 
-    /** Whether the job has logs that end, and all of them have come to the gate. */
-    public boolean reached(StreamGraph job) {
-        long logs =
-                job.getStreamNodes().stream()
-                        .filter(
-                                node ->
-                                        node.getOperatorFactory()
-                                                        instanceof SourceOperatorFactory<?> source
-                                                && source.getBoundedness() == Boundedness.BOUNDED
-                                                && node.getTransformationUID()
-                                                        .startsWith("ivm/log-"))
-                        .count();
-        return logs > 0 && arrived.size() >= logs;
+    /** The number of logs that have come to the gate. */
+    public int arrivals() {
+        return arrived.size();
     }
 
     /** Completes when a reader may end. */

@@ -119,6 +119,10 @@ final class LineChunker implements Closeable {
         return 0;
     }
 
+    private boolean isLineBreak(byte[] character) {
+        return Arrays.equals(character, lineFeed) || Arrays.equals(character, carriageReturn);
+    }
+
     private boolean is(int at, byte[] character) {
         return Arrays.equals(buffer, at, at + character.length, character, 0, character.length);
     }
@@ -187,6 +191,23 @@ final class LineChunker implements Closeable {
         remember(stream.readNBytes(before));
         if (resumed && check != expected) {
             throw replaced();
+        }
+        if (offset > mark
+                && !inLongLine
+                && !isLineBreak(
+                        Arrays.copyOfRange(
+                                lastRead, lastRead.length - lineFeed.length, lastRead.length))) {
+            byte[] next = stream.readNBytes(lineFeed.length);
+            if (next.length > 0 && !isLineBreak(next)) {
+                throw new IvmException(
+                        "The update log "
+                                + spec.name()
+                                + " ended without a line break at byte "
+                                + offset
+                                + ", and that line has grown since it was applied. Start the new"
+                                + " text on a line of its own, or start without state.");
+            }
+            stream.seek(offset);
         }
         return true;
     }

@@ -7,11 +7,8 @@ import dev.flinkivm.runtime.Topology;
 import dev.flinkivm.runtime.source.ChangeBatch;
 import dev.flinkivm.runtime.source.OrderedLogTable;
 import java.util.ArrayList;
-import java.util.Collections;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.WeakHashMap;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
 import org.apache.flink.api.connector.source.Source;
 import org.apache.flink.api.dag.Transformation;
@@ -22,8 +19,7 @@ import org.apache.flink.table.types.logical.RowType;
  * The one reader of a log in an execution environment. Tables join it until the job is submitted.
  */
 final class SharedReader {
-    private static final Map<StreamExecutionEnvironment, Map<String, SharedReader>> READERS =
-            Collections.synchronizedMap(new WeakHashMap<>());
+
     private final LogSpec spec;
     private final String name;
     private final List<String> identifiers = new ArrayList<>();
@@ -33,7 +29,9 @@ final class SharedReader {
 
     private SharedReader(StreamExecutionEnvironment environment, LogSpec spec) {
         this.spec = spec;
-        this.name = JobScope.of(environment).unique("log-" + spec.name());
+        this.name =
+                JobScope.of(environment)
+                        .unique((spec.file() != null ? "log-" : "topic-") + spec.name());
         Source<Chunk, ?, ?> source =
                 spec.file() != null ? new FileLogSource(spec) : KafkaLogs.source(spec);
         Transformation<Chunk> chunks =
@@ -63,8 +61,7 @@ final class SharedReader {
             LogSpec spec,
             String identifier,
             LogTable table) {
-        Map<String, SharedReader> readers =
-                READERS.computeIfAbsent(environment, unused -> new HashMap<>());
+        Map<Object, SharedReader> readers = JobScope.of(environment).shared(SharedReader.class);
         SharedReader reader = readers.get(spec.location());
         int number = reader == null ? -1 : reader.identifiers.indexOf(identifier);
         // A table that was defined anew belongs to another job than the reader's.

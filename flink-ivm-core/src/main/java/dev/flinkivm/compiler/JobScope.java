@@ -1,32 +1,32 @@
 package dev.flinkivm.compiler;
 
-import dev.flinkivm.runtime.Topology;
-import java.util.Collections;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.WeakHashMap;
-import java.util.function.Supplier;
 import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.ExecutionConfig;
+import org.apache.flink.shaded.guava33.com.google.common.collect.MapMaker;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
 /**
- * What all views of one execution environment share: their names, and one reader for each table.
+ * What all views of one execution environment share: their names, and one reader for each table or
+ * log.
  */
 @Internal
 public final class JobScope {
-    private static final Map<StreamExecutionEnvironment, JobScope> SCOPES =
-            Collections.synchronizedMap(new WeakHashMap<>());
-
-    /** A table that Flink reads. */
-    public record Reader(Topology.Source source, boolean insertOnly) {}
+    /**
+     * By identity. Flink's planner hands connectors a new stand-in for the environment each time,
+     * but always the same configuration.
+     */
+    private static final Map<ExecutionConfig, JobScope> SCOPES =
+            new MapMaker().weakKeys().makeMap();
 
     private final Map<String, Integer> names = new HashMap<>();
-    private final Map<Object, Reader> readers = new HashMap<>();
+    private final Map<Class<?>, Map<Object, ?>> shared = new HashMap<>();
 
     private JobScope() {}
 
     public static JobScope of(StreamExecutionEnvironment environment) {
-        return SCOPES.computeIfAbsent(environment, unused -> new JobScope());
+        return SCOPES.computeIfAbsent(environment.getConfig(), unused -> new JobScope());
     }
 
     /** The name itself at first, then with a number. */
@@ -35,8 +35,9 @@ public final class JobScope {
         return uses == 1 ? name : unique(name + "-" + uses);
     }
 
-    /** The reader of a table's definition. */
-    public Reader reader(Object definition, Supplier<Reader> first) {
-        return readers.computeIfAbsent(definition, unused -> first.get());
+    /** The shared things of one kind, by whatever identifies them. */
+    @SuppressWarnings("unchecked")
+    public <T> Map<Object, T> shared(Class<T> kind) {
+        return (Map<Object, T>) shared.computeIfAbsent(kind, unused -> new HashMap<>());
     }
 }

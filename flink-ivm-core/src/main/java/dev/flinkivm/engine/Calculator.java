@@ -4,7 +4,7 @@ import dev.flinkivm.engine.memory.Words;
 import org.apache.flink.annotation.Internal;
 import org.jspecify.annotations.Nullable;
 
-/** The running form of a {@link Projection.Code}. */
+/** The running form of a projection's generated code. */
 @FunctionalInterface
 @Internal
 public interface Calculator {

@@ -10,9 +10,11 @@ import java.util.Set;
 import java.util.regex.Pattern;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.api.dag.Transformation;
+import org.apache.flink.configuration.ConfigOption;
 import org.apache.flink.streaming.api.transformations.PhysicalTransformation;
 import org.apache.flink.streaming.api.transformations.UnionTransformation;
 import org.apache.flink.table.api.Schema;
+import org.apache.flink.table.api.config.ExecutionConfigOptions;
 import org.apache.flink.table.api.internal.TableEnvironmentImpl;
 import org.apache.flink.table.catalog.CatalogTable;
 import org.apache.flink.table.catalog.ContextResolvedTable;
@@ -49,17 +51,26 @@ public final class FlinkStreams {
                                 .map(type -> DataTypeUtils.removeTimeAttribute(type).nullable())
                                 .toList());
         Capture capture = new Capture();
-        tables.getPlanner()
-                .translate(
-                        List.of(
-                                new StagedSinkModifyOperation(
-                                        anonymous("ivm-input", schema),
-                                        query,
-                                        Map.of(),
-                                        null,
-                                        false,
-                                        Map.of(),
-                                        capture)));
+        // A sink that stamps records with their time allows only one time attribute.
+        ConfigOption<ExecutionConfigOptions.RowtimeInserter> stamping =
+                ExecutionConfigOptions.TABLE_EXEC_SINK_ROWTIME_INSERTER;
+        ExecutionConfigOptions.RowtimeInserter chosen = tables.getConfig().get(stamping);
+        tables.getConfig().set(stamping, ExecutionConfigOptions.RowtimeInserter.DISABLED);
+        try {
+            tables.getPlanner()
+                    .translate(
+                            List.of(
+                                    new StagedSinkModifyOperation(
+                                            anonymous("ivm-input", schema),
+                                            query,
+                                            Map.of(),
+                                            null,
+                                            false,
+                                            Map.of(),
+                                            capture)));
+        } finally {
+            tables.getConfig().set(stamping, chosen);
+        }
         Transformation<RowData> rows = requireNonNull(capture.rows);
         giveUids(rows, uidPrefix);
         return new Changelog(

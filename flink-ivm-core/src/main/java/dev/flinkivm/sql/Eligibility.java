@@ -3,10 +3,12 @@ package dev.flinkivm.sql;
 import dev.flinkivm.plan.Aggregation;
 import dev.flinkivm.runtime.row.ColumnCodec;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelNode;
@@ -111,20 +113,33 @@ final class Eligibility {
             return "a window join";
         }
         int left = join.getLeft().getRowType().getFieldCount();
+        // Flink runs an interval join only if one side's time is bounded both ways by the other's.
+        Set<SqlKind> bounds = EnumSet.noneOf(SqlKind.class);
         for (RexNode conjunct : RelOptUtil.conjunctions(join.getCondition())) {
-            long sides =
-                    Rex.columnsOf(List.of(conjunct)).stream()
-                            .filter(
-                                    column ->
-                                            FlinkTypeFactory.isTimeIndicatorType(column.getType()))
-                            .map(column -> ((RexInputRef) column).getIndex() < left)
-                            .distinct()
-                            .count();
-            if (sides == 2 && Safety.isComparison(conjunct)) {
-                return "an interval join";
+            if (Safety.isComparison(conjunct) && timedSides(conjunct, left).size() == 2) {
+                boolean leftFirst = timedSides(Rex.operands(conjunct).get(0), left).contains(true);
+                bounds.add(leftFirst ? conjunct.getKind() : conjunct.getKind().reverse());
             }
         }
-        return first(List.of(join.getCondition()));
+        boolean above =
+                bounds.contains(SqlKind.GREATER_THAN)
+                        || bounds.contains(SqlKind.GREATER_THAN_OR_EQUAL);
+        boolean below =
+                bounds.contains(SqlKind.LESS_THAN) || bounds.contains(SqlKind.LESS_THAN_OR_EQUAL);
+        return (above && below) || bounds.contains(SqlKind.EQUALS)
+                ? "an interval join"
+                : first(List.of(join.getCondition()));
+    }
+
+    /**
+     * True for the left side of a join and false for the right, for each whose time attribute an
+     * expression reads.
+     */
+    private static Set<Boolean> timedSides(RexNode expression, int leftWidth) {
+        return Rex.columnsOf(List.of(expression)).stream()
+                .filter(column -> FlinkTypeFactory.isTimeIndicatorType(column.getType()))
+                .map(column -> ((RexInputRef) column).getIndex() < leftWidth)
+                .collect(Collectors.toSet());
     }
 
     private static @Nullable String reason(Aggregate aggregate) {

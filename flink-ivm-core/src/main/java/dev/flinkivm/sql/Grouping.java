@@ -79,6 +79,9 @@ final class Grouping {
                         input.select().with(Lists.concat(input.inner(), input.select().fields)),
                         calls.stream().map(call -> call.with(input.mapping())).toList(),
                         distinct);
+        if (keys == 0 && correlated == 0) {
+            rex.markTotals(grouped.fields);
+        }
         if (keys == 0 && correlated > 0) {
             Select missing =
                     decorrelator.missing(

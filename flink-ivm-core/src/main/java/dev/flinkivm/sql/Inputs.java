@@ -53,6 +53,8 @@ final class Inputs {
 
     private static final double WINDOW_WEIGHT = 0.5;
 
+    private record Reader(Topology.Source source, boolean insertOnly) {}
+
     /** One table, whose used columns grow while the region is lowered. */
     static final class Table {
         private final int index;
@@ -201,13 +203,13 @@ final class Inputs {
         boolean log = isLog(leaf);
         int number = 0;
         boolean partialRows = false;
-        JobScope.Reader reader;
+        Reader reader;
         if (table != null && table.tableSource() instanceof OrderedLogTable logTable) {
             OrderedLogTable.Subscription subscription = logTable.subscribe(environment.execEnv());
             number = subscription.table();
             partialRows = subscription.partialRows();
             reader =
-                    new JobScope.Reader(
+                    new Reader(
                             new Topology.Source(subscription.log(), subscription.changes()),
                             ((ScanTableSource) logTable)
                                     .getChangelogMode()
@@ -217,8 +219,10 @@ final class Inputs {
             reader =
                     table == null
                             ? read(flinkPlan.apply(leaf), view + "/input-" + (tables.size() + 1))
-                            : scope.reader(
-                                    definition, () -> read(leaf, scope.unique("table-" + name)));
+                            : scope.shared(Reader.class)
+                                    .computeIfAbsent(
+                                            definition,
+                                            unused -> read(leaf, scope.unique("table-" + name)));
         }
         TableSpec.Window window = table == null ? null : window(name, scan.clock(), !log);
         Double counted = table == null ? null : table.getStatistic().getRowCount();
@@ -268,7 +272,7 @@ final class Inputs {
                         .toList());
     }
 
-    private JobScope.Reader read(RelNode plan, String name) {
+    private Reader read(RelNode plan, String name) {
         List<RexNode> fields =
                 rex.builder.identityProjects(plan.getRowType()).stream()
                         .map(
@@ -291,7 +295,7 @@ final class Inputs {
                         environment,
                         new PlannerQueryOperation(materialised, () -> name),
                         "ivm/" + name);
-        return new JobScope.Reader(
+        return new Reader(
                 Topology.adapt(name, changelog.rows(), changelog.type()), changelog.insertOnly());
     }
 

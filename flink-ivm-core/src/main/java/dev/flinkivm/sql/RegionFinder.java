@@ -189,6 +189,10 @@ final class RegionFinder {
                                 .map(
                                         field ->
                                                 Eligibility.isProcessingTime(field.getType())
+                                                                || Rex.contains(
+                                                                        select.fields.get(
+                                                                                field.getIndex()),
+                                                                        rex::dividesByTotal)
                                                         ? rex.nullable(field.getType())
                                                         : field.getType())
                                 .toList(),
@@ -217,7 +221,10 @@ final class RegionFinder {
                                             RexInputRef.of(field.getIndex(), scan.getRowType());
                                     return Eligibility.isProcessingTime(field.getType())
                                             ? rex.call(FlinkSqlOperatorTable.PROCTIME)
-                                            : top || column.getType().equals(field.getType())
+                                            : top
+                                                            || !FlinkTypeFactory
+                                                                    .isTimeIndicatorType(
+                                                                            field.getType())
                                                     ? column
                                                     : rex.builder.makeAbstractCast(
                                                             field.getType(), column, false);

@@ -55,6 +55,7 @@ final class Rex {
     final RexBuilder builder;
     final RelDataTypeFactory types;
     private final List<String> names = new ArrayList<>();
+    private final BitSet totals = new BitSet();
     private final Map<String, Integer> occurrences = new HashMap<>();
 
     Rex(RexBuilder builder) {
@@ -285,6 +286,45 @@ final class Rex {
         return tableColumn && key.getType().isNullable()
                 ? builder.makeCall(zero().getType(), SALT, List.of(key))
                 : null;
+    }
+
+    /**
+     * Notes columns of an aggregate without GROUP BY, which has a row before any input has come.
+     */
+    void markTotals(List<RexNode> columns) {
+        totals.or(references(columns));
+    }
+
+    /**
+     * Makes a division by such a column NULL where that is zero. Otherwise a share of a count would
+     * stop every job at its start.
+     */
+    RexNode guardingDivisions(RexNode expression) {
+        return expression.accept(
+                new RexShuttle() {
+                    @Override
+                    public RexNode visitCall(RexCall original) {
+                        RexCall call = (RexCall) super.visitCall(original);
+                        if (!dividesByTotal(call)) {
+                            return call;
+                        }
+                        RexNode divisor = call.getOperands().get(1);
+                        return call.clone(
+                                nullable(call.getType()),
+                                List.of(
+                                        call.getOperands().get(0),
+                                        choice(
+                                                call(SqlStdOperatorTable.EQUALS, divisor, zero()),
+                                                nullOf(divisor.getType()),
+                                                divisor)));
+                    }
+                });
+    }
+
+    boolean dividesByTotal(RexNode expression) {
+        return (expression.isA(SqlKind.DIVIDE) || expression.isA(SqlKind.MOD))
+                && SqlTypeUtil.isExactNumeric(expression.getType())
+                && references(operands(expression).subList(1, 2)).intersects(totals);
     }
 
     /** A value as a key: adding zero makes the two floating-point zeros one. */

@@ -59,6 +59,7 @@ final class Subqueries {
         List<RexNode> conjuncts = rex.conjuncts(condition);
         conjuncts.stream()
                 .filter(conjunct -> !Rex.hasSubquery(conjunct))
+                .map(rex::guardingDivisions)
                 .forEach(select.conditions::add);
         for (RexNode conjunct : conjuncts.stream().filter(Rex::hasSubquery).toList()) {
             boolean negated = conjunct.isA(SqlKind.NOT);
@@ -80,6 +81,10 @@ final class Subqueries {
 
     /** An expression without its subqueries, which are joined to the select. */
     RexNode value(RexNode expression, Select select) {
+        return rex.guardingDivisions(withoutSubqueries(expression, select));
+    }
+
+    private RexNode withoutSubqueries(RexNode expression, Select select) {
         return expression.accept(
                 new RexShuttle() {
                     @Override

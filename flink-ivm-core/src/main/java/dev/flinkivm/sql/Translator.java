@@ -2,11 +2,10 @@ package dev.flinkivm.sql;
 
 import dev.flinkivm.plan.Lists;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -24,15 +23,12 @@ import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rel.core.TableScan;
 import org.apache.calcite.rel.core.Values;
 import org.apache.calcite.rel.type.RelDataType;
-import org.apache.calcite.rel.type.RelDataTypeField;
 import org.apache.calcite.rex.RexCorrelVariable;
 import org.apache.calcite.rex.RexFieldAccess;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexShuttle;
-import org.apache.calcite.rex.RexSubQuery;
 import org.apache.calcite.sql.SqlKind;
-import org.apache.calcite.sql.type.SqlTypeUtil;
 import org.apache.flink.table.planner.plan.nodes.calcite.WatermarkAssigner;
 import org.jspecify.annotations.Nullable;
 
@@ -46,7 +42,7 @@ final class Translator {
     private final Decorrelator decorrelator;
     private final Subqueries subqueries;
     private final Grouping grouping;
-    private final Map<CorrelationId, List<RexNode>> correlations = new HashMap<>();
+    private final Map<CorrelationId, IntFunction<RexNode>> correlations = new HashMap<>();
 
     /** Makes a translator that stops at the nodes which Flink is to run. */
     Translator(Rex rex, Predicate<RelNode> isLeaf) {
@@ -215,7 +211,7 @@ final class Translator {
         List<RexNode> read =
                 nested.isAlwaysTrue()
                         ? List.of()
-                        : ownCorrelations(join).isEmpty()
+                        : CorrelatedRows.of(join, correlations.keySet()).isEmpty()
                                 ? List.of(resolve(nested, fields))
                                 : fields;
         OuterJoin.Condition condition =
@@ -330,87 +326,21 @@ final class Translator {
                         if (!(access.getReferenceExpr() instanceof RexCorrelVariable variable)) {
                             return super.visitFieldAccess(access);
                         }
-                        List<RexNode> outer = correlations.get(variable.id);
+                        IntFunction<RexNode> outer = correlations.get(variable.id);
                         if (outer == null) {
                             throw new Unsupported("a correlation that reaches outside the region");
                         }
-                        return outer.get(access.getField().getIndex());
+                        return outer.apply(access.getField().getIndex());
                     }
                 });
     }
 
     private <T> T withCorrelations(RelNode node, List<RexNode> fields, Supplier<T> action) {
-        Set<CorrelationId> own = ownCorrelations(node);
-        own.forEach(id -> correlations.put(id, fields));
+        Map<CorrelationId, List<Integer>> own = CorrelatedRows.of(node, correlations.keySet());
+        own.forEach(
+                (id, positions) -> correlations.put(id, field -> fields.get(positions.get(field))));
         T result = action.get();
-        own.forEach(correlations::remove);
+        correlations.keySet().removeAll(own.keySet());
         return result;
-    }
-
-    /**
-     * The variables that stand for a node's input row. Calcite does not always declare them, so
-     * their types must fit too.
-     */
-    private Set<CorrelationId> ownCorrelations(RelNode node) {
-        if (node instanceof Correlate correlate) {
-            return Set.of(correlate.getCorrelationId());
-        }
-        List<RelDataTypeField> row =
-                (node instanceof Join ? node : node.getInput(0)).getRowType().getFieldList();
-        Set<CorrelationId> own = new HashSet<>();
-        for (RexSubQuery subquery : Eligibility.subqueries(node)) {
-            Set<CorrelationId> inner =
-                    Eligibility.all(subquery.rel)
-                            .flatMap(part -> part.getVariablesSet().stream())
-                            .collect(Collectors.toSet());
-            Eligibility.all(subquery.rel)
-                    .forEach(
-                            part ->
-                                    part.accept(
-                                            new RexShuttle() {
-                                                @Override
-                                                public RexNode visitFieldAccess(
-                                                        RexFieldAccess access) {
-                                                    if (access.getReferenceExpr()
-                                                                    instanceof
-                                                                    RexCorrelVariable variable
-                                                            && !correlations.containsKey(
-                                                                    variable.id)
-                                                            && (!inner.contains(variable.id)
-                                                                    || node.getVariablesSet()
-                                                                            .contains(
-                                                                                    variable.id))) {
-                                                        int index = access.getField().getIndex();
-                                                        if (index >= row.size()
-                                                                || !row.get(index)
-                                                                        .getName()
-                                                                        .startsWith(
-                                                                                access.getField()
-                                                                                        .getName()
-                                                                                        .replaceAll(
-                                                                                                "\\d+$",
-                                                                                                ""))
-                                                                || !SqlTypeUtil
-                                                                        .equalSansNullability(
-                                                                                rex.types,
-                                                                                rex.plain(
-                                                                                        row.get(
-                                                                                                        index)
-                                                                                                .getType()),
-                                                                                rex.plain(
-                                                                                        access
-                                                                                                .getType()))) {
-                                                            throw new Unsupported(
-                                                                    "a correlation that Flink's"
-                                                                        + " planner does not tie to"
-                                                                        + " its row");
-                                                        }
-                                                        own.add(variable.id);
-                                                    }
-                                                    return super.visitFieldAccess(access);
-                                                }
-                                            }));
-        }
-        return own;
     }
 }

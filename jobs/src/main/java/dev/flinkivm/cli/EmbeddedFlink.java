@@ -92,6 +92,9 @@ public final class EmbeddedFlink implements AutoCloseable {
                 PipelineExecutorUtils.getStreamGraph(graph, job.configuration()).getJobGraph();
         try (MiniCluster cluster = new MiniCluster(sized(jobGraph, graph, job.configuration()));
                 Progress progress = new Progress()) {
+            if (state != null) {
+                state.expect(job, jobGraph);
+            }
             cluster.start();
             cluster.submitJob(jobGraph).get();
             CompletableFuture<JobResult> result = cluster.requestJobResult(jobGraph.getJobID());
@@ -103,7 +106,7 @@ public final class EmbeddedFlink implements AutoCloseable {
                 } catch (TimeoutException stillRunning) {
                     progress.show();
                     if (state != null) {
-                        state.tend(cluster, jobGraph.getJobID(), graph);
+                        state.tend(cluster, jobGraph.getJobID(), job);
                     }
                 }
             }

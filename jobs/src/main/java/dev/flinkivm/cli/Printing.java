@@ -55,12 +55,17 @@ public final class Printing implements ScriptJob.Results {
     }
 
     @Override
+    public boolean needEnd() {
+        return emit == Emit.FINAL || emit == Emit.COUNT;
+    }
+
+    @Override
     public Transformation<?> attach(ScriptJob.Query query, int selects) {
         String name = query.compiled().name();
         RowType type = query.rows().get().type();
         Transformation<RowData> rows = query.rows().get().rows();
         String file = null;
-        if (scratch != null && selects > 1 && (emit == Emit.FINAL || emit == Emit.COUNT)) {
+        if (scratch != null && selects > 1 && needEnd()) {
             heldBack.add(scratch.resolve(name + ".out"));
             file = heldBack.get(heldBack.size() - 1).toString();
         }

@@ -73,6 +73,14 @@ public final class ScriptJob {
         }
 
         /**
+         * Whether they need the end of input. If not, a job with a state folder stops short of it,
+         * and so leaves open windows to the next run.
+         */
+        default boolean needEnd() {
+            return true;
+        }
+
+        /**
          * The last operator for a query's result, if it is to run. The script has that many
          * SELECTs.
          */
@@ -88,6 +96,7 @@ public final class ScriptJob {
     private final boolean stockFlink;
     private final List<Query> queries = new ArrayList<>();
     private String name = "";
+    private boolean needsEnd;
     private @Nullable StreamGraph graph;
 
     /**
@@ -120,6 +129,7 @@ public final class ScriptJob {
     /** Runs the script's definitions and plans its queries. */
     public ScriptJob plan(Script script, Results results) {
         name = Path.of(script.name()).getFileName().toString();
+        needsEnd = results.needEnd();
         List<Script.Statement> statements = script.statements();
         int selects =
                 (int)
@@ -316,6 +326,10 @@ public final class ScriptJob {
             graph.setJobName(configuration().getOptional(PipelineOptions.NAME).orElse(name));
         }
         return graph;
+    }
+
+    boolean needsEnd() {
+        return needsEnd;
     }
 
     boolean isBounded() {

@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
@@ -24,8 +25,12 @@ import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.ExternalizedCheckpointRetention;
 import org.apache.flink.configuration.StateRecoveryOptions;
 import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.runtime.execution.ExecutionState;
+import org.apache.flink.runtime.executiongraph.AccessExecutionGraph;
+import org.apache.flink.runtime.jobgraph.JobGraph;
+import org.apache.flink.runtime.jobgraph.JobVertex;
+import org.apache.flink.runtime.jobgraph.JobVertexID;
 import org.apache.flink.runtime.minicluster.MiniCluster;
-import org.apache.flink.streaming.api.graph.StreamGraph;
 import org.apache.flink.util.ExceptionUtils;
 import org.apache.flink.util.FileUtils;
 import org.jspecify.annotations.Nullable;
@@ -43,6 +48,8 @@ final class StateFolder implements Closeable {
     private final FileChannel lock;
     private final EndGate gate;
     private final @Nullable Path resumed;
+    private final List<JobVertexID> otherSources = new ArrayList<>();
+    private int logs;
     private boolean pruned;
     private boolean saved;
 
@@ -109,25 +116,66 @@ final class StateFolder implements Closeable {
                 .orElse(null);
     }
 
+    /** Finds out what the job must have read before its state is saved. */
+    void expect(ScriptJob script, JobGraph job) {
+        for (JobVertex vertex : job.getVertices()) {
+            if (vertex.isInputVertex()
+                    && vertex.getOperatorIDs().stream()
+                            .anyMatch(
+                                    operator ->
+                                            String.valueOf(operator.getUserDefinedOperatorUid())
+                                                    .startsWith(EndGate.UID_PREFIX))) {
+                logs++;
+            } else if (vertex.isInputVertex()) {
+                otherSources.add(vertex.getID());
+            }
+        }
+        if (!script.isBounded()) {
+            logs = 0;
+            gate.close();
+        } else if (logs == 0) {
+            System.err.println(
+                    "This job reads no log file, so its state is dropped when it finishes.");
+        }
+    }
+
     /**
-     * While the job runs: saves its state once its logs are read, and drops older state once it has
-     * its own.
+     * While the job runs: saves its state once all its input is read, and drops older state once it
+     * has its own.
      */
-    void tend(MiniCluster cluster, JobID job, StreamGraph graph)
+    void tend(MiniCluster cluster, JobID job, ScriptJob script)
             throws IOException, InterruptedException, ExecutionException {
         Path own = folder.resolve(job.toHexString());
         if (!pruned && !snapshots(own).isEmpty()) {
             pruned = true;
             keepOnly(List.of(own));
         }
-        if (saved || !gate.reached(graph) || cluster.getJobStatus(job).get() != JobStatus.RUNNING) {
+        if (saved || logs == 0 || gate.arrivals() < logs) {
+            return;
+        }
+        AccessExecutionGraph running = cluster.getArchivedExecutionGraph(job).get();
+        if (running.getState() != JobStatus.RUNNING
+                || otherSources.stream()
+                        .anyMatch(
+                                source ->
+                                        running.getJobVertex(source).getAggregateState()
+                                                != ExecutionState.FINISHED)) {
             return;
         }
         String savepoint;
         try {
             savepoint =
-                    cluster.triggerSavepoint(
-                                    job, "file://" + folder, false, SavepointFormatType.NATIVE)
+                    (script.needsEnd()
+                                    ? cluster.triggerSavepoint(
+                                            job,
+                                            "file://" + folder,
+                                            false,
+                                            SavepointFormatType.NATIVE)
+                                    : cluster.stopWithSavepoint(
+                                            job,
+                                            "file://" + folder,
+                                            false,
+                                            SavepointFormatType.NATIVE))
                             .get();
         } catch (ExecutionException e) {
             // Some task is not running yet, or the job has failed, which its result will tell.

@@ -12,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -72,6 +73,52 @@ class CommandTest {
                             {"query":1,"op":"+U","row":{"k":1,"n":2,"v":"é\\""}}
                             """);
         }
+    }
+
+    @Test
+    void stockFlinkRunsSeveralQueriesOnOneLog() throws IOException {
+        assertThat(
+                        ivm(
+                                        "run",
+                                        "+,t,1,a\n",
+                                        "SELECT COUNT(*) AS n FROM t; SELECT k FROM t",
+                                        "--engine",
+                                        "flink",
+                                        "--emit",
+                                        "final",
+                                        "--format",
+                                        "csv")
+                                .out)
+                .isEqualTo("query,n\n1,1\nquery,k\n2,1\n");
+    }
+
+    @Test
+    void aSecondRunRepeatsNothingOfOtherSourcesOrOfOpenWindows() throws IOException {
+        Path numbers =
+                Files.write(
+                        folder.resolve("numbers"),
+                        IntStream.range(0, 200_000).mapToObj(String::valueOf).toList());
+        Path times = Files.writeString(folder.resolve("times"), "+,e,2024-01-01 00:00:01\n");
+        String script =
+                "CREATE TABLE n (i INT) WITH ('connector' = 'filesystem', 'format' = 'csv', 'path'"
+                        + " = '"
+                        + numbers
+                        + "');"
+                        + Run.table(
+                                "e (ts TIMESTAMP(3), WATERMARK FOR ts AS ts)",
+                                times,
+                                "'insert-only' = 'true'")
+                        + "SELECT i FROM n JOIN t ON MOD(i, 50000) = k; SELECT COUNT(*) FROM e"
+                        + " GROUP BY TUMBLE(ts, INTERVAL '10' SECOND)";
+        String[] arguments = {"--state", folder.resolve("state").toString(), "--format", "json"};
+        assertThat(ivm("run", "+,t,49999,a", script, arguments).out.lines())
+                .hasSize(4)
+                .allMatch(line -> line.contains("9999"));
+        assertThat(ivm("run", "+,t,49999,a", script, arguments))
+                .matches(second -> second.code == 0 && second.out.isEmpty());
+        assertThat(ivm("run", "+,t,49999,a\n+,t,1,a", script, arguments).out.lines()).hasSize(4);
+        assertThat(ivm("run", "+,t,49999,a\n+,t,1,ab\n", script, arguments).err)
+                .contains("has grown since it was applied");
     }
 
     @Test

@@ -246,6 +246,46 @@ class AnswersTest {
                             "+,@l,1,0 +,@l,3,0",
                             "+I one"),
                     new Case(
+                            "a subquery above GROUP BY reads the right key",
+                            PAIR,
+                            "SELECT v, k, (SELECT COUNT(*) FROM @r r WHERE r.k = l.k) FROM @l l"
+                                    + " GROUP BY v, k HAVING EXISTS (SELECT 1 FROM @r r WHERE r.v ="
+                                    + " l.v)",
+                            "+,@r,1,5 +,@l,1,5 +,@l,5,1",
+                            "+I 5,1,1"),
+                    new Case(
+                            "also beside an aggregate",
+                            "c1 INT, c2 INT, c3 INT",
+                            "SELECT c2, MAX(c3), (SELECT COUNT(*) FROM @r r WHERE r.c1 = l.c2) FROM"
+                                    + " @l l GROUP BY c2",
+                            "+,@r,2,0,0 +,@l,1,2,5",
+                            "+I 2,5,1"),
+                    new Case(
+                            "and outside a grouped derived table",
+                            PAIR,
+                            "SELECT v, (SELECT COUNT(*) FROM @r r WHERE r.k = d.k) FROM (SELECT v,"
+                                    + " k FROM @l GROUP BY v, k) d",
+                            "+,@r,1,5 +,@l,1,5",
+                            "+I 5,1"),
+                    new Case(
+                            "a share of a count is NULL on empty input",
+                            PAIR,
+                            "SELECT 100 * COUNT(*) FILTER (WHERE v > 0) / COUNT(*) FROM @l",
+                            "+,@l,1,1 +,@l,1,0",
+                            "+I NULL",
+                            "-U NULL",
+                            "+U 100",
+                            "-U 100",
+                            "+U 50"),
+                    new Case(
+                            "so is a share of an empty table",
+                            PAIR,
+                            "SELECT v / (SELECT COUNT(*) FROM @r) FROM @l",
+                            "+,@l,1,8 +,@r,1,1",
+                            "+I NULL",
+                            "-D NULL",
+                            "+I 8"),
+                    new Case(
                             "a triangle",
                             PAIR,
                             "SELECT COUNT(*) FROM @l a, @l b, @l c WHERE a.v = b.k AND b.v = c.k"

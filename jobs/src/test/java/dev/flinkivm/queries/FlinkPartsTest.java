@@ -133,6 +133,20 @@ class FlinkPartsTest {
                             "an interval join",
                             "1,2"),
                     new Case(
+                            "SELECT a.ts, b.ts FROM timed a JOIN timed b ON a.k = b.k + 1 AND a.ts"
+                                    + " >= b.ts AND b.ts > a.ts - INTERVAL '5' SECOND",
+                            1,
+                            "an interval join",
+                            "2024-01-01 00:00:03,2024-01-01 00:00:01"),
+                    new Case(
+                            "SELECT a.k, b.k FROM timed a JOIN timed b ON a.v = b.v AND a.ts <"
+                                    + " b.ts",
+                            0,
+                            "",
+                            "1,2",
+                            "1,3",
+                            "2,3"),
+                    new Case(
                             "SELECT COUNT(*) FROM TABLE(TUMBLE(TABLE timed, DESCRIPTOR(ts),"
                                     + " INTERVAL '10' SECONDS)) GROUP BY window_start, window_end",
                             0,

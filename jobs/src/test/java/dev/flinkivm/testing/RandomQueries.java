@@ -121,7 +121,9 @@ public final class RandomQueries {
                 + some(1, 3, ", ", () -> anyAggregate(from.aliases))
                 + where(from, List.of(), 2)
                 + (keys.isEmpty() ? "" : " GROUP BY " + keys)
-                + (oneIn(5) ? " HAVING " + aggregate(from.aliases) + " > 1" : "");
+                + (keys.matches("\\w+\\.[abc]") && oneIn(2)
+                        ? " HAVING EXISTS (SELECT 1 FROM s z WHERE z.b = " + keys + ")"
+                        : oneIn(5) ? " HAVING " + aggregate(from.aliases) + " > 1" : "");
     }
 
     private String anyAggregate(List<String> scope) {
