@@ -133,6 +133,7 @@
           <configuration>
             <!-- Calcite asserts that a subquery reads one outer table only; Flink runs without that. -->
             <argLine>-Xmx3g -da:org.apache.calcite... -XX:+UseParallelGC -XX:TieredStopAtLevel=1</argLine>
+            <forkCount>2</forkCount>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
           </configuration>
         </plugin>

@@ -36,6 +36,8 @@ public final class Benchmarks implements Callable<Integer> {
         GROWTH,
         GRID,
         LARGE,
+        PLANNING,
+        TOGGLES,
         ENCLOSURENESS
     }
 
@@ -143,7 +145,9 @@ public final class Benchmarks implements Callable<Integer> {
                     case SCALING -> Sweeps.parallelism(trials, workloads, report);
                     case GROWTH -> Sweeps.growth(trials, workloads, report);
                     case GRID -> Sweeps.grid(trials, workloads, report);
-                    case ENCLOSURENESS -> Sweeps.enclosureness(trials, workloads, report);
+                    case PLANNING -> Plans.planning(workloads, report);
+                    case TOGGLES -> Plans.toggles(trials, workloads, report);
+                    case ENCLOSURENESS -> Plans.enclosureness(trials, workloads, report);
                     case LARGE -> Extremes.run(trials, workloads, report);
                     case LATENCY -> Latency.run(scratch, report);
                     case ENGINE -> EngineBenchmark.run(workloads, report);

@@ -229,21 +229,7 @@ final class Comparison {
         for (String engine : List.of("ivm", "flink")) {
             double[] seconds = new double[STARTS];
             for (int i = 0; i < STARTS; i++) {
-                long start = System.nanoTime();
-                Process process =
-                        new ProcessBuilder(
-                                        Trials.ROOT.resolve("ivm").toString(),
-                                        "run",
-                                        trials.script(tiny).toString(),
-                                        "--engine",
-                                        engine)
-                                .redirectOutput(ProcessBuilder.Redirect.DISCARD)
-                                .redirectError(ProcessBuilder.Redirect.INHERIT)
-                                .start();
-                if (process.waitFor() != 0) {
-                    throw new IllegalStateException("./ivm run failed");
-                }
-                seconds[i] = (System.nanoTime() - start) / 1e9;
+                seconds[i] = trials.wholeProcess(tiny, "--engine", engine);
             }
             Arrays.sort(seconds);
             report.row(List.of(engine, Report.number(seconds[STARTS / 2])));

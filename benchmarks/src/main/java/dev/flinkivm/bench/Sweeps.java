@@ -2,13 +2,10 @@ package dev.flinkivm.bench;
 
 import dev.flinkivm.engine.memory.Hashing;
 import dev.flinkivm.runtime.Statistics;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /** The suites that vary one thing in our own runs. */
 final class Sweeps {
@@ -125,68 +122,5 @@ final class Sweeps {
                 }
             }
         }
-    }
-
-    /**
-     * Rows of s stay under one key of t, whose one row comes and goes meanwhile. The planner has
-     * been told that r changes most.
-     */
-    static void enclosureness(Trials trials, Workloads workloads, Report report) throws Exception {
-        report.header(
-                List.of(
-                        "λ",
-                        "Rows touched a change, fixed tree",
-                        "Time, s",
-                        "Rows touched a change, adaptive",
-                        "Time, s"));
-        int rows = 20_000;
-        Map<Double, Double> fixedWork = new TreeMap<>();
-        Map<Double, Double> adaptiveWork = new TreeMap<>();
-        for (int toggles : new int[] {1, 10, 100, 1000, 10_000}) {
-            Stream<String> lines =
-                    Stream.concat(
-                            IntStream.range(0, rows).mapToObj(i -> "+,s," + i + ",0"),
-                            IntStream.range(0, 2 * toggles)
-                                    .mapToObj(i -> i % 2 == 0 ? "+,t,0,0" : "-,t,0,0"));
-            Workloads.Workload workload =
-                    new Workloads.Workload(
-                            "lambda",
-                            workloads.tables(
-                                            "lambda",
-                                            lines,
-                                            "r (a INT, b INT)",
-                                            "s (b INT, c INT)",
-                                            "t (c INT, d INT)")
-                                    + "SELECT r.a, s.b, s.c, t.d FROM r, s, t WHERE r.b = s.b AND"
-                                    + " s.c = t.c");
-            List<String> cells = new ArrayList<>();
-            for (boolean adaptive : new boolean[] {false, true}) {
-                Trial.Result result =
-                        trials.ours(
-                                workload,
-                                "ivm.adaptive=" + adaptive,
-                                "ivm.table.r.change-rate=10",
-                                "analyze=true");
-                double lambda = result.sources().get(0).enclosureness();
-                double work =
-                        (double) result.total(Statistics.OfStage::rowsTouched)
-                                / result.total(Statistics.OfStage::changesIn);
-                (adaptive ? adaptiveWork : fixedWork).put(lambda, work);
-                cells.addAll(
-                        List.of(Report.number(lambda), Report.number(work), result.time())
-                                .subList(adaptive ? 1 : 0, 3));
-            }
-            report.row(cells);
-        }
-        report.chart(
-                Charts.lines(
-                        "Rows touched a change",
-                        "enclosureness λ",
-                        new TreeMap<>(
-                                Map.of(
-                                        "adaptation on",
-                                        adaptiveWork,
-                                        "adaptation off",
-                                        fixedWork))));
     }
 }

@@ -48,7 +48,24 @@ final class Trials {
                 workload, true, Math.min(limit, seconds), Lists.concat(List.of("-Xmx8g"), options));
     }
 
-    Path script(Workloads.Workload workload) throws IOException {
+    /** The seconds that {@code ./ivm run} takes, start-up included. */
+    double wholeProcess(Workloads.Workload workload, String... arguments)
+            throws IOException, InterruptedException {
+        List<String> command =
+                List.of(ROOT.resolve("ivm").toString(), "run", script(workload).toString());
+        long start = System.nanoTime();
+        Process process =
+                new ProcessBuilder(Lists.concat(command, List.of(arguments)))
+                        .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+                        .redirectError(ProcessBuilder.Redirect.INHERIT)
+                        .start();
+        if (process.waitFor() != 0) {
+            throw new IllegalStateException("./ivm run failed on " + workload.name());
+        }
+        return (System.nanoTime() - start) / 1e9;
+    }
+
+    private Path script(Workloads.Workload workload) throws IOException {
         return Files.writeString(folder.resolve(workload.name() + ".sql"), workload.script());
     }
 

@@ -110,7 +110,12 @@ class CommandTest {
                                 "'insert-only' = 'true'")
                         + "SELECT i FROM n JOIN t ON MOD(i, 50000) = k; SELECT COUNT(*) FROM e"
                         + " GROUP BY TUMBLE(ts, INTERVAL '10' SECOND)";
-        String[] arguments = {"--state", folder.resolve("state").toString(), "--format", "json"};
+        // A source that has ended counts as finished only after the next checkpoint.
+        String[] arguments = {
+            "--state=" + folder.resolve("state"),
+            "--format=json",
+            "-Dexecution.checkpointing.interval=300ms"
+        };
         assertThat(ivm("run", "+,t,49999,a", script, arguments).out.lines())
                 .hasSize(4)
                 .allMatch(line -> line.contains("9999"));

@@ -107,6 +107,9 @@ final class Processes implements AutoCloseable {
                                         Path.of(System.getProperty("java.home"), "bin", "java")
                                                 .toString(),
                                         "-Xmx768m",
+                                        // A distribution's config.yaml opens these, among others.
+                                        "--add-opens=java.base/java.lang=ALL-UNNAMED",
+                                        "--add-opens=java.base/java.util=ALL-UNNAMED",
                                         "-XX:TieredStopAtLevel=1",
                                         "-XX:+UseSerialGC",
                                         "-Djava.io.tmpdir=" + folder,

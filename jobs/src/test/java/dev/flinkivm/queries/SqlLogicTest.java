@@ -122,14 +122,14 @@ class SqlLogicTest {
             Run run = Run.of(ddl + batch.stream().map(Case::sql).collect(joining("\n;")));
             assertThat(run.flinkJoins()).isZero();
             for (int i = 0; i < batch.size(); i++) {
-                // The suites' values have no comma without a space after it.
+                // Inside the suites' values, a comma comes only before a space or a thousand.
                 List<List<String>> rows =
                         run.result(i).counts().entrySet().stream()
                                 .flatMap(
                                         row ->
                                                 Collections.nCopies(
                                                         row.getValue().intValue(),
-                                                        List.of(row.getKey().split(",(?! )")))
+                                                        List.of(row.getKey().split(",(?! |000)")))
                                                         .stream())
                                 .toList();
                 assertThat(shown.apply(rows)).as(batch.get(i).sql).isEqualTo(batch.get(i).expected);
