@@ -76,7 +76,12 @@ class SqlLogicTest {
                 String[] parts = record.strip().split("\n", 2);
                 if (parts[0].startsWith("query")) {
                     String[] halves = parts[1].split("\n----\n?", -1);
-                    cases.add(new Case(forFlink(halves[0]), halves[1].lines().toList()));
+                    // Results come as fields joined by commas, so a comma in a value reads as a
+                    // space.
+                    cases.add(
+                            new Case(
+                                    forFlink(halves[0]),
+                                    halves[1].replace(',', ' ').lines().toList()));
                 } else if (parts[0].startsWith("statement") && !parts[1].startsWith("DROP")) {
                     data.execute(parts[1]);
                     Matcher create =
@@ -122,14 +127,14 @@ class SqlLogicTest {
             Run run = Run.of(ddl + batch.stream().map(Case::sql).collect(joining("\n;")));
             assertThat(run.flinkJoins()).isZero();
             for (int i = 0; i < batch.size(); i++) {
-                // Inside the suites' values, a comma comes only before a space or a thousand.
+
                 List<List<String>> rows =
                         run.result(i).counts().entrySet().stream()
                                 .flatMap(
                                         row ->
                                                 Collections.nCopies(
                                                         row.getValue().intValue(),
-                                                        List.of(row.getKey().split(",(?! |000)")))
+                                                        List.of(row.getKey().split(",", -1)))
                                                         .stream())
                                 .toList();
                 assertThat(shown.apply(rows)).as(batch.get(i).sql).isEqualTo(batch.get(i).expected);
