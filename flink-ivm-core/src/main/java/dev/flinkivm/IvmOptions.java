@@ -30,7 +30,8 @@ public final class IvmOptions {
     public enum Storage {
         AUTO,
         MEMORY,
-        ROCKSDB
+        ROCKSDB,
+        FILE
     }
 
     /** When the result's changes are emitted. */
@@ -68,9 +69,10 @@ public final class IvmOptions {
                     .enumType(Storage.class)
                     .defaultValue(Storage.AUTO)
                     .withDescription(
-                            "`memory` keeps views on the heap, `rocksdb` on local disk behind a"
-                                    + " cache. `auto` starts in memory and moves when the budget is"
-                                    + " reached.");
+                            "`memory` keeps views on the heap. `file` keeps them in a scratch file,"
+                                + " and `rocksdb` in a scratch RocksDB, both behind a cache. `auto`"
+                                + " starts in memory and moves to a file when the budget is"
+                                + " reached.");
     public static final ConfigOption<MemorySize> MEMORY_BUDGET =
             ConfigOptions.key("ivm.storage.memory-budget")
                     .memoryType()
@@ -82,7 +84,8 @@ public final class IvmOptions {
             ConfigOptions.key("ivm.storage.cache-size")
                     .memoryType()
                     .defaultValue(MemorySize.ofMebiBytes(32))
-                    .withDescription("The cache of each operator instance under `rocksdb`.");
+                    .withDescription(
+                            "The cache of each operator instance under `file` and `rocksdb`.");
     public static final ConfigOption<Emit> EMIT =
             ConfigOptions.key("ivm.emit")
                     .enumType(Emit.class)

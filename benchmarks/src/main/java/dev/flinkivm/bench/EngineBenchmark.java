@@ -1,6 +1,7 @@
 package dev.flinkivm.bench;
 
 import dev.flinkivm.engine.Cell;
+import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.Storage;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Atom;
@@ -43,7 +44,6 @@ import org.openjdk.jmh.runner.options.OptionsBuilder;
         jvmArgsAppend = {"-Xmx2g", "-XX:+UseParallelGC"})
 @Internal
 public class EngineBenchmark {
-    private static final int LOOKAHEAD = 16;
     private static final int PORTS = 3;
 
     @Param("")
@@ -163,9 +163,9 @@ public class EngineBenchmark {
             int[] changes = parse();
             long[] row = new long[Cell.VALUES + 2];
             for (int at = 0; at < changes.length; at += 3) {
-                if (at % (3 * LOOKAHEAD) == 0) {
+                if (at % (3 * Prefetcher.CHANGES) == 0) {
                     for (int ahead = at;
-                            ahead < Math.min(changes.length, at + 3 * LOOKAHEAD);
+                            ahead < Math.min(changes.length, at + 3 * Prefetcher.CHANGES);
                             ahead += 3) {
                         cell.expect(0, fill(row, changes, ahead));
                     }

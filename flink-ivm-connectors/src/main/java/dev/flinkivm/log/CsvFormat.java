@@ -43,7 +43,7 @@ final class CsvFormat implements RecordFormat {
     @SuppressWarnings("ReferenceEquality")
     public int split(Chunk chunk, int from) {
         if (chunk.bytes() != record.bytes) {
-            record.bytes = chunk.bytes();
+            record.open(chunk.bytes());
             segments = new MemorySegment[] {MemorySegmentFactory.wrap(chunk.bytes())};
         }
         return record.split(from);

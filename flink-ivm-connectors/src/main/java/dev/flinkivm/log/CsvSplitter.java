@@ -2,14 +2,11 @@ package dev.flinkivm.log;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.CharBuffer;
 import java.util.Arrays;
 
-/** Finds the fields of a CSV record in bytes, eight bytes at a time. */
+/** Finds the fields of a CSV record in bytes. */
 final class CsvSplitter {
     static final byte PLAIN = 0;
     static final byte QUOTED = 1;
@@ -17,11 +14,6 @@ final class CsvSplitter {
     /** Quoted, with doubled quotes inside. */
     static final byte ESCAPED = 2;
 
-    private static final VarHandle LONGS =
-            MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
-    private static final long ONES = 0x0101010101010101L;
-    private static final long LOW_BITS = 0x7F * ONES;
-    private static final long HIGH_BITS = ~LOW_BITS;
     byte[] bytes = Chunk.NONE;
     int[] starts = new int[16];
     int[] ends = new int[16];
@@ -30,13 +22,15 @@ final class CsvSplitter {
     int lines;
     boolean textAfterQuote;
 
-    /** True if the record is known to be ASCII. */
+    /** Whether the whole chunk is ASCII. */
     boolean ascii;
 
     private final byte delimiter;
+    private final MarkedBytes marked;
 
     CsvSplitter(char delimiter) {
         this.delimiter = (byte) delimiter;
+        this.marked = new MarkedBytes(this.delimiter);
     }
 
     /**
@@ -48,43 +42,58 @@ final class CsvSplitter {
         lines = 1;
         textAfterQuote = false;
         int end = bytes[from] == '+' || bytes[from] == '-' ? splitPlain(from) : -1;
-        ascii = end >= 0;
-        if (ascii) {
+        if (end >= 0) {
             return end;
         }
         fields = 0;
         return splitAny(from);
     }
 
-    /** The high bit of each byte of a word that equals a character. */
-    private static long equal(long word, int character) {
-        long difference = word ^ (character * ONES);
-        return ~(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS);
+    /** Starts on another chunk. */
+    void open(byte[] chunk) {
+        bytes = chunk;
+        marked.scan(chunk);
+        ascii = marked.isAscii();
     }
 
-    /** Splits a line of ASCII without quotes; -1 for any other, and near the chunk's end. */
+    /**
+     * Splits a line whose fields have no quotes or are simply enclosed in them; -1 for any other.
+     */
     private int splitPlain(int from) {
+        byte[] line = bytes;
+        int block = from / Long.SIZE;
+        long marks = marked.block(block) & (-1L << from);
         int start = from;
-        for (int at = from; at + Long.BYTES <= bytes.length; at += Long.BYTES) {
-            long word = (long) LONGS.get(bytes, at);
-            long stops =
-                    equal(word, '\n') | equal(word, '\r') | equal(word, '"') | (word & HIGH_BITS);
-            for (long marks = equal(word, delimiter) & (stops - 1) & ~stops;
-                    marks != 0;
-                    marks &= marks - 1) {
-                int end = at + (Long.numberOfTrailingZeros(marks) >>> 3);
-                add(start, end, PLAIN);
-                start = end + 1;
+        int quotes = 0;
+        while (true) {
+            while (marks == 0) {
+                marks = marked.block(++block);
             }
-            if (stops != 0) {
-                int end = at + (Long.numberOfTrailingZeros(stops) >>> 3);
-                add(start, end, PLAIN);
-                return bytes[end] == '\n'
-                        ? end + 1
-                        : bytes[end] == '\r' ? RecordFormat.endOfLine(bytes, end) : -1;
+            int at = block * Long.SIZE + Long.numberOfTrailingZeros(marks);
+            marks &= marks - 1;
+            int mark = at < line.length ? line[at] : '\n';
+            if (mark == delimiter && quotes == 0) {
+                add(start, at, PLAIN);
+                start = at + 1;
+            } else if (mark == '"') {
+                if (quotes++ == 0 && at != start) {
+                    return -1;
+                }
+            } else if (mark == '\n' || mark == '\r' || (mark == delimiter && quotes > 1)) {
+                if (quotes == 0) {
+                    add(start, at, PLAIN);
+                } else if (quotes == 2 && line[at - 1] == '"') {
+                    add(start + 1, at - 1, QUOTED);
+                } else {
+                    return -1;
+                }
+                if (mark != delimiter) {
+                    return RecordFormat.endOfLine(line, at);
+                }
+                start = at + 1;
+                quotes = 0;
             }
         }
-        return -1;
     }
 
     private int splitAny(int from) {

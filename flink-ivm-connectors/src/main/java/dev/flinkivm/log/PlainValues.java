@@ -1,5 +1,6 @@
 package dev.flinkivm.log;
 
+import dev.flinkivm.engine.memory.Hashing;
 import dev.flinkivm.runtime.row.ColumnCodec;
 import java.time.LocalDate;
 import java.util.stream.IntStream;
@@ -13,6 +14,7 @@ import org.apache.flink.table.types.logical.LogicalTypeRoot;
  * longs. All else is left to {@link TextParser}.
  */
 final class PlainValues {
+    private static final long ZEROS = '0' * 0x0101010101010101L;
     private static final int SAFE_DIGITS = 18;
     private static final int EXACT_DOUBLE_DIGITS = 15;
     private static final long[] POWERS =
@@ -34,21 +36,55 @@ final class PlainValues {
     private final int precision;
     private final int scale;
 
+    /** The most bytes that {@link #shortNumber} takes, all of which fit the type. */
+    private final int shortLength;
+
     PlainValues(LogicalType type) {
         this.root = type.getTypeRoot();
         this.precision = type instanceof DecimalType decimal ? decimal.getPrecision() : 0;
         this.scale = ColumnCodec.scale(type);
+        boolean smallDecimal =
+                root == LogicalTypeRoot.DECIMAL && precision <= SAFE_DIGITS && scale < Long.BYTES;
+        this.shortLength =
+                root == LogicalTypeRoot.INTEGER || root == LogicalTypeRoot.BIGINT
+                        ? Long.BYTES
+                        : smallDecimal ? Math.min(Long.BYTES, precision) : 0;
     }
 
     /**
-     * The value of a field that is valid UTF-8, or {@link ParsedRow#OBJECT} if it needs the general
-     * parser.
+     * The value of a field that is valid UTF-8 and not empty, or {@link ParsedRow#OBJECT} if it
+     * needs the general parser.
      */
     long parse(byte[] bytes, int start, int end) {
         if (root == LogicalTypeRoot.VARCHAR || root == LogicalTypeRoot.CHAR) {
             return ParsedRow.stringAt(start, end);
         }
+        if (end - start <= shortLength) {
+            return shortNumber(bytes, start, end);
+        }
         return root == LogicalTypeRoot.DATE ? date(bytes, start, end) : number(bytes, start, end);
+    }
+
+    /** An unsigned number of up to eight bytes with all its decimal places, without a loop. */
+    private long shortNumber(byte[] bytes, int start, int end) {
+        int length = end - start;
+        long digits =
+                (Hashing.word(bytes, start, bytes.length - start) ^ ZEROS)
+                        << (Long.SIZE - Byte.SIZE * length);
+        if (scale > 0) {
+            int point = Long.SIZE - Byte.SIZE * (scale + 1);
+            if ((byte) (digits >>> point) != ('.' ^ '0')) {
+                return number(bytes, start, end);
+            }
+            digits = (digits & (-256L << point)) | (digits & ~(-1L << point)) << Byte.SIZE;
+        }
+        if ((((digits + 0x7676767676767676L) | digits) & 0x8080808080808080L) != 0) {
+            return number(bytes, start, end);
+        }
+        // Joins neighbouring digits, then pairs, then fours.
+        digits = (digits * 10 + (digits >>> 8)) & 0x00FF00FF00FF00FFL;
+        digits = (digits * 100 + (digits >>> 16)) & 0x0000FFFF0000FFFFL;
+        return (digits * 10_000 + (digits >>> 32)) & 0xFFFFFFFFL;
     }
 
     private long number(byte[] bytes, int start, int end) {

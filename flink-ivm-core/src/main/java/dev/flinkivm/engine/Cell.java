@@ -282,19 +282,15 @@ public final class Cell implements AutoCloseable {
                                     .mapToInt(columns -> columns.length)
                                     .max()
                                     .orElse(0)];
-            this.ledgerLookup = ledger.table().lookup();
+            this.ledgerLookup = ledger.table().lookup(prefetcher);
             this.lookups =
-                    feed.ports().stream()
-                            .map(
-                                    port ->
-                                            circuit.lookups(
-                                                            port.index(),
-                                                            column ->
-                                                                    VALUES
-                                                                            + port.slots()
-                                                                                    .get(column))
-                                                    .toArray(Prefetcher.Lookup[]::new))
-                            .toArray(Prefetcher.Lookup[][]::new);
+                    feed.ports().stream().map(this::lookupsOf).toArray(Prefetcher.Lookup[][]::new);
+        }
+
+        private Prefetcher.Lookup[] lookupsOf(Stage.Port port) {
+            return circuit.lookups(
+                            prefetcher, port.index(), column -> VALUES + port.slots().get(column))
+                    .toArray(Prefetcher.Lookup[]::new);
         }
 
         void expect(long[] row) {

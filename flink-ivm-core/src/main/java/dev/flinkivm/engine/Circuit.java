@@ -157,7 +157,7 @@ final class Circuit {
      * The look-ups that a port's row causes in the joins that it feeds, given where its columns lie
      * in a change.
      */
-    List<Prefetcher.Lookup> lookups(int port, IntUnaryOperator column) {
+    List<Prefetcher.Lookup> lookups(Prefetcher prefetcher, int port, IntUnaryOperator column) {
         List<Prefetcher.Lookup> lookups = new ArrayList<>();
         for (JoinViews views : joins()) {
             List<Atom> atoms = views.join().atoms();
@@ -167,13 +167,14 @@ final class Circuit {
                     lookups.addAll(
                             views.atom(index)
                                     .lookups(
+                                            prefetcher,
                                             variable ->
                                                     column.applyAsInt(
                                                             atom.variables().indexOf(variable))));
                 }
             }
         }
-        return lookups;
+        return lookups.stream().distinct().toList();
     }
 
     /** Whether a port's rows reach the result without passing an operator. */

@@ -2,7 +2,7 @@ package dev.flinkivm.engine;
 
 import dev.flinkivm.engine.memory.Arena;
 import dev.flinkivm.engine.memory.RowLists;
-import dev.flinkivm.engine.memory.RowTable;
+import dev.flinkivm.engine.memory.SharedRecords;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.engine.memory.WorkList;
 import dev.flinkivm.plan.Measure;
@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Edge {
     final int[] variables;
-    final RowTable buckets;
+    final SharedRecords.Segment buckets;
 
     /** Offsets in a bucket: the head of the parent's rows, and the number of the child's. */
     final int parents;
@@ -40,7 +40,7 @@ final class Edge {
     private final Arena arena;
     private final long[] key;
 
-    Edge(Words words, BitSet key, boolean output, List<Measure> slots) {
+    Edge(Words words, KeyTables tables, BitSet key, boolean output, List<Measure> slots) {
         int width = key.cardinality();
         this.arena = words.arena();
         this.variables = key.stream().toArray();
@@ -54,9 +54,8 @@ final class Edge {
         this.before = layer + 1;
         this.summary = new Accumulator(words, slots, layer + 2);
         this.buckets =
-                new RowTable(
-                        words,
-                        width,
+                tables.add(
+                        key,
                         layer - width + (output ? 2 * RowLists.HEAD_WORDS : 2 + summary.size()));
     }
 

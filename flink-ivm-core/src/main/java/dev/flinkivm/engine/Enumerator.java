@@ -1,17 +1,12 @@
 package dev.flinkivm.engine;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.flinkivm.engine.memory.Arena;
-import dev.flinkivm.engine.memory.RowLists;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.Measure;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,70 +17,23 @@ import org.jspecify.annotations.Nullable;
  * (new - old) x the annotations of the result's other rows.
  */
 final class Enumerator {
-    /** One nested loop: the rows of a node that join the row chosen at an earlier level. */
-    private static final class Level {
-        final NodeViews node;
-        final int from;
-        final int bucket;
-        final int head;
-        final @Nullable RowLists lists;
-
-        /**
-         * Where an element has the columns that no earlier level binds, and where they go in the
-         * result.
-         */
-        final int[] columns;
-
-        final int[] targets;
-        final int copies;
-
-        /** The first level has no lists: it reads the changed row itself. */
-        Level(
-                NodeViews node,
-                int from,
-                int bucket,
-                int head,
-                @Nullable RowLists lists,
-                Join join,
-                BitSet bound) {
-            this.node = node;
-            this.from = from;
-            this.bucket = bucket;
-            this.head = head;
-            this.lists = lists;
-            int[] unbound =
-                    IntStream.range(0, node.variables.length)
-                            .filter(i -> !bound.get(node.variables[i]))
-                            .toArray();
-            this.columns = Arrays.stream(unbound).map(this::positionOf).toArray();
-            this.targets =
-                    Arrays.stream(unbound)
-                            .map(i -> join.outputs().indexOf(node.variables[i]))
-                            .toArray();
-            this.copies = join.mode() == Join.Mode.BAG ? positionOf(node.annotation) : -1;
-            Arrays.stream(node.variables).forEach(bound::set);
-        }
-
-        int positionOf(int offset) {
-            return lists == null ? offset : lists.positionOf(offset);
-        }
-    }
-
     private final Arena arena;
     private final Numbers numbers;
     private final boolean bag;
     private final int outputs;
+
+    /** The changed row's level, then those that lead to others, then the leaves. */
     private final Level[] levels;
+
+    private final int firstLeaf;
 
     /** For each measure, its slot at each level, or -1. */
     private final int[][] slots;
 
-    private final long[] chosen;
     private final long[] row;
     private long @Nullable [] old;
     private long @Nullable [] now;
     private long results;
-    private final long[] ahead = new long[16];
     private boolean onHeap;
 
     Enumerator(Words words, Join join, NodeViews start) {
@@ -93,56 +41,28 @@ final class Enumerator {
         this.numbers = new Numbers(words);
         this.bag = join.mode() == Join.Mode.BAG;
         this.outputs = join.outputs().size();
-        BitSet bound = new BitSet();
-        List<Level> order = new ArrayList<>(List.of(new Level(start, 0, 0, 0, null, join, bound)));
-        for (NodeViews node = start; node.parent != null; node = node.parent) {
-            order.add(
-                    new Level(
-                            node.parent,
-                            order.size() - 1,
-                            order.get(order.size() - 1).positionOf(node.upBucket),
-                            node.up.liveParents,
-                            requireNonNull(node.inParent).liveSiblings,
-                            join,
-                            bound));
+        List<Level> order = new ArrayList<>(List.of(new Level(arena, join, start)));
+        for (int i = 0; i < order.size(); i++) {
+            order.addAll(order.get(i).expand(join));
         }
-        for (int from = 0; from < order.size(); from++) {
-            for (NodeViews.Child child : order.get(from).node.outputChildren) {
-                if (order.stream().noneMatch(level -> level.node == child.node)) {
-                    order.add(
-                            new Level(
-                                    child.node,
-                                    from,
-                                    order.get(from).positionOf(child.bucket),
-                                    child.edge.members,
-                                    child.node.members,
-                                    join,
-                                    bound));
-                }
-            }
-        }
+        order.sort(Comparator.comparing(Level::isLeaf));
         this.levels = order.toArray(Level[]::new);
+        this.firstLeaf = (int) order.stream().filter(level -> !level.isLeaf()).count();
         this.slots =
                 join.measures().stream()
                         .map(
                                 measure ->
                                         order.stream()
                                                 .mapToInt(
-                                                        level -> {
-                                                            Measure part =
-                                                                    measure.restrictedTo(
-                                                                            level.node.tree
-                                                                                    .summarised(
-                                                                                            join));
-                                                            return part == null
-                                                                    ? -1
-                                                                    : level.node.slots.indexOf(
-                                                                            part);
-                                                        })
+                                                        level -> slotOf(join, measure, level.node))
                                                 .toArray())
                         .toArray(int[][]::new);
-        this.chosen = new long[levels.length];
         this.row = new long[join.width()];
+    }
+
+    private static int slotOf(Join join, Measure measure, NodeViews node) {
+        Measure part = measure.restrictedTo(node.tree.summarised(join));
+        return part == null ? -1 : node.slots.indexOf(part);
     }
 
     /**
@@ -152,80 +72,78 @@ final class Enumerator {
     long delta(long start, long @Nullable [] before, long @Nullable [] after, Rows out) {
         old = before;
         now = after;
-        results = 0;
-        onHeap = arena.heapBytes() > 0;
         long weight =
                 bag
                         ? (after == null ? 0 : Weights.of(after[0]))
                                 - (before == null ? 0 : Weights.of(before[0]))
                         : after == null ? -1 : 1;
-        bind(0, start);
+        levels[0].bind(start, row);
         if (levels.length == 1) {
             emit(weight, out);
-        } else {
-            loop(1, weight, out);
+            return 1;
         }
+        results = 0;
+        onHeap = arena.heapBytes() > 0;
+        descend(1, weight, out);
         return results;
     }
 
-    private void loop(int depth, long weight, Rows out) {
+    private void descend(int depth, long weight, Rows out) {
+        if (depth == firstLeaf) {
+            leaves(weight, out);
+            return;
+        }
         Level level = levels[depth];
-        boolean innermost = depth + 1 == levels.length;
-        RowLists lists = requireNonNull(level.lists);
-        long head = arena.get(chosen[level.from] + level.bucket) + level.head;
-        long prefetched = innermost || !onHeap ? Long.MAX_VALUE : 0;
-        for (long element = lists.start(head), end = lists.end(head);
-                element < end;
-                element += lists.stride()) {
-            if (element >= prefetched && end - element > lists.stride()) {
-                prefetched = prefetch(depth, element, end);
+        level.open();
+        long end = level.start + level.size * level.stride;
+        long prefetched = onHeap && level.size > 1 ? 0 : end;
+        for (long element = level.start; element < end; element += level.stride) {
+            if (element >= prefetched) {
+                prefetched = level.prefetch(element, end);
             }
-            bind(depth, element);
-            long copies = bag ? arena.get(element + level.copies) : Words.ONE;
-            long product =
-                    copies == Words.ONE ? weight : Weights.multiply(weight, Weights.of(copies));
-            if (innermost) {
-                emit(product, out);
-            } else {
-                loop(depth + 1, product, out);
-            }
+            descend(depth + 1, level.choose(element, row, weight), out);
         }
     }
 
-    /**
-     * Reads side by side the buckets that the next elements lead to, then the lists in those.
-     * Returns how far it came.
-     */
-    private long prefetch(int depth, long from, long end) {
-        int stride = requireNonNull(levels[depth].lists).stride();
-        long until = Math.min(end, from + (long) ahead.length * stride);
-        for (int inner = depth + 1; inner < levels.length; inner++) {
-            Level level = levels[inner];
-            if (level.from == depth) {
-                int count = 0;
-                for (long element = from; element < until; element += stride) {
-                    ahead[count++] = arena.get(element + level.bucket) + level.head + 1;
-                }
-                arena.touch(ahead, count);
-                for (int i = 0; i < count; i++) {
-                    ahead[i] = requireNonNull(level.lists).start(ahead[i] - 1);
-                }
-                arena.touch(ahead, count);
-            }
+    /** The leaves form a plain product, so the longest list can be the innermost loop. */
+    private void leaves(long weight, Rows out) {
+        Level longest = levels[firstLeaf];
+        longest.open();
+        if (firstLeaf + 1 == levels.length) {
+            innermost(longest, weight, out);
+            return;
         }
-        return until;
+        for (int depth = firstLeaf + 1; depth < levels.length; depth++) {
+            levels[depth].open();
+            longest = levels[depth].size > longest.size ? levels[depth] : longest;
+        }
+        product(firstLeaf, longest, weight, out);
     }
 
-    private void bind(int depth, long record) {
+    private void product(int from, Level longest, long weight, Rows out) {
+        int depth = from < levels.length && levels[from] == longest ? from + 1 : from;
+        if (depth == levels.length) {
+            innermost(longest, weight, out);
+            return;
+        }
         Level level = levels[depth];
-        chosen[depth] = record;
-        for (int i = 0; i < level.columns.length; i++) {
-            row[level.targets[i]] = arena.get(record + level.columns[i]);
+        for (long left = level.size, element = level.start;
+                left > 0;
+                left--, element += level.stride) {
+            product(depth + 1, longest, level.choose(element, row, weight), out);
+        }
+    }
+
+    private void innermost(Level level, long weight, Rows out) {
+        results += level.size;
+        for (long left = level.size, element = level.start;
+                left > 0;
+                left--, element += level.stride) {
+            emit(level.choose(element, row, weight), out);
         }
     }
 
     private void emit(long weight, Rows out) {
-        results++;
         if (slots.length == 0) {
             out.accept(row, weight);
             return;
@@ -245,13 +163,12 @@ final class Enumerator {
             for (int depth = 0; depth < levels.length; depth++) {
                 int slot = slots[measure][depth];
                 if (slot >= 0) {
+                    Level level = levels[depth];
                     long value =
                             depth == 0
                                     ? annotation[slot]
                                     : arena.get(
-                                            arena.get(chosen[depth])
-                                                    + levels[depth].node.annotation
-                                                    + slot);
+                                            arena.get(level.chosen) + level.node.annotation + slot);
                     product = first ? value : numbers.multiply(product, value);
                     first = false;
                 }

@@ -9,7 +9,6 @@ import dev.flinkivm.plan.Lists;
 import dev.flinkivm.plan.Measure;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -50,9 +49,10 @@ final class JoinViews implements Operator {
         collect(
                 new NodeViews(
                         words,
+                        new KeyTables(words),
                         join,
                         LayeredTree.of(tree, Lists.bits(join.outputs())),
-                        new BitSet()),
+                        null),
                 nodes);
         this.summaryLayer = nodes.stream().filter(node -> !node.output).toArray(NodeViews[]::new);
         this.outputLayer = nodes.stream().filter(node -> node.output).toArray(NodeViews[]::new);

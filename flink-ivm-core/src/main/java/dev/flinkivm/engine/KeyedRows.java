@@ -30,8 +30,8 @@ public final class KeyedRows extends TableRows {
     }
 
     /** The look-up that a change causes, given its key. */
-    public Prefetcher.Lookup lookup() {
-        return table.lookup();
+    public Prefetcher.Lookup lookup(Prefetcher prefetcher) {
+        return table.lookup(prefetcher);
     }
 
     @Override

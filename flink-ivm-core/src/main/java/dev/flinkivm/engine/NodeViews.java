@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.flinkivm.engine.memory.Arena;
 import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.RowLists;
-import dev.flinkivm.engine.memory.RowTable;
+import dev.flinkivm.engine.memory.SharedRecords;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.engine.memory.WorkList;
 import dev.flinkivm.plan.Join;
@@ -68,7 +68,7 @@ final class NodeViews {
     final boolean output;
     final int[] variables;
     final List<Measure> slots;
-    final RowTable rows;
+    final SharedRecords.Segment rows;
     final Edge up;
     final Child[] children;
     final Child[] summaryChildren;
@@ -108,7 +108,13 @@ final class NodeViews {
     private final long[] scratch;
     private final long[] key;
 
-    NodeViews(Words words, Join join, LayeredTree tree, BitSet parentVariables) {
+    /** Makes the views of a subtree, given its parent's variables, or null at the root. */
+    NodeViews(
+            Words words,
+            KeyTables tables,
+            Join join,
+            LayeredTree tree,
+            @Nullable BitSet parentVariables) {
         this.words = words;
         this.arena = words.arena();
         this.numbers = new Numbers(words);
@@ -120,7 +126,15 @@ final class NodeViews {
         this.now = new long[slots.size()];
         this.scratch = new long[slots.size()];
         this.key = new long[variables.length];
-        this.up = new Edge(words, Lists.and(tree.variables(), parentVariables), output, slots);
+        this.up =
+                new Edge(
+                        words,
+                        tables,
+                        parentVariables == null
+                                ? new BitSet()
+                                : Lists.and(tree.variables(), parentVariables),
+                        output,
+                        slots);
         this.upColumns = columnsOf(up);
         int width = variables.length;
         this.missing = width + 1;
@@ -134,11 +148,15 @@ final class NodeViews {
             buckets[i] = offset;
             offset += tree.children().get(i).output() ? 3 : 2;
         }
-        this.members = new RowLists(arena, width, enumerated(join, upColumns, buckets, upBucket));
+        this.members =
+                parentVariables == null
+                        ? new RowLists(arena, width)
+                        : new RowLists(
+                                arena, width, enumerated(join, upColumns, buckets, upBucket));
         this.children = new Child[buckets.length];
         for (int i = 0; i < children.length; i++) {
             LayeredTree below = tree.children().get(i);
-            NodeViews child = new NodeViews(words, join, below, tree.variables());
+            NodeViews child = new NodeViews(words, tables, join, below, tree.variables());
             int[] columns = columnsOf(child.up);
             children[i] =
                     new Child(
@@ -163,7 +181,7 @@ final class NodeViews {
                 positions(
                         ownMeasures, tree.generalised() ? new BitSet() : join.ownedBy(tree.atom()));
         this.own = new Accumulator(words, ownMeasures, offset + 2);
-        this.rows = new RowTable(words, width, offset + 2 + own.size() - width);
+        this.rows = tables.add(tree.variables(), offset + 2 + own.size() - width);
     }
 
     /**
@@ -216,39 +234,31 @@ final class NodeViews {
      * The look-ups that a change to this node causes, given the column in which the change has each
      * variable.
      */
-    List<Prefetcher.Lookup> lookups(IntUnaryOperator column) {
-        List<Prefetcher.Lookup> lookups =
-                new ArrayList<>(
-                        List.of(
-                                new Prefetcher.Lookup(
-                                        rows, Arrays.stream(variables).map(column).toArray())));
+    List<Prefetcher.Lookup> lookups(Prefetcher prefetcher, IntUnaryOperator column) {
+        List<Prefetcher.Lookup> lookups = new ArrayList<>();
+        lookups.add(rows.lookup(prefetcher, Arrays.stream(variables).map(column).toArray()));
         for (Child child : children) {
-            lookups.add(child.node.upLookup(column));
+            lookups.add(child.node.upLookup(prefetcher, column));
         }
         if (parent != null) {
-            lookups.add(upLookup(column));
+            lookups.add(upLookup(prefetcher, column));
             if (parent.tree.generalised() && parent.variables.length == up.variables.length) {
-                lookups.add(
-                        new Prefetcher.Lookup(
-                                parent.rows,
-                                Arrays.stream(parent.variables).map(column).toArray()));
-                Arrays.stream(parent.children)
-                        .filter(sibling -> sibling.node != this)
-                        .limit(1)
-                        .forEach(sibling -> lookups.add(sibling.node.upLookup(column)));
+                lookups.addAll(parent.lookups(prefetcher, column));
             }
         }
         return lookups;
     }
 
-    private Prefetcher.Lookup upLookup(IntUnaryOperator column) {
+    private Prefetcher.Lookup upLookup(Prefetcher prefetcher, IntUnaryOperator column) {
         Child child = requireNonNull(inParent);
         Prefetcher.Lookup lookup =
-                new Prefetcher.Lookup(up.buckets, Arrays.stream(up.variables).map(column).toArray())
-                        .thenList(child.siblings, up.parents);
-        return output
-                ? lookup.thenList(members, up.members).thenList(child.liveSiblings, up.liveParents)
-                : lookup;
+                up.buckets.lookup(prefetcher, Arrays.stream(up.variables).map(column).toArray());
+        lookup.thenList(child.siblings, up.buckets.inRecord(up.parents));
+        if (output) {
+            lookup.thenList(members, up.buckets.inRecord(up.members));
+            lookup.thenList(child.liveSiblings, up.buckets.inRecord(up.liveParents));
+        }
+        return lookup;
     }
 
     private void attach(long row) {

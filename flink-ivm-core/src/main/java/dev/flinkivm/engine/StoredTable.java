@@ -48,8 +48,8 @@ final class StoredTable {
     }
 
     /** The look-up of a key that starts a change. */
-    Prefetcher.Lookup lookup() {
-        return new Prefetcher.Lookup(rows, IntStream.range(0, keyWidth).toArray());
+    Prefetcher.Lookup lookup(Prefetcher prefetcher) {
+        return prefetcher.lookup(rows, IntStream.range(0, keyWidth).toArray());
     }
 
     long unwritten() {

@@ -40,6 +40,7 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
     private transient Prefetcher prefetcher;
     private transient @Nullable TableIntake[] byNumber;
     private transient Map<Integer, TableIntake> tables;
+    private transient List<TableRows> kept;
     private transient @Nullable RowStore store;
     private transient Counter changes;
     private transient Counter late;
@@ -85,7 +86,7 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
         lifespans = view.settings().analyze() ? new Enclosureness() : null;
         TableIntake.Context context =
                 new TableIntake.Context(
-                        view, words, descriptor, calculators, skipped, late, lifespans);
+                        view, words, prefetcher, descriptor, calculators, skipped, late, lifespans);
         byNumber = new TableIntake[specs().mapToInt(TableSpec::number).max().orElse(-1) + 1];
         tables = new TreeMap<>();
         for (int index = 0; index < view.tables().size(); index++) {
@@ -100,6 +101,7 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
                 tables.put(index, table);
             }
         }
+        kept = tables.values().stream().map(TableIntake::kept).filter(Objects::nonNull).toList();
         if (view.settings().delivery() == Settings.Delivery.SNAPSHOTS) {
             router(0);
         }
@@ -122,7 +124,7 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
         List<Change> batch = element.getValue().changes();
         boolean prefetches = store != null && prefetcher.isWorthwhile();
         for (int i = 0; i < batch.size(); i++) {
-            if (prefetches && i % LOOKAHEAD == 0) {
+            if (prefetches && i % Prefetcher.CHANGES == 0) {
                 prefetch(batch, i);
             }
             Change change = batch.get(i);
@@ -142,11 +144,12 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
         stepOpenSince = ended ? 0 : getProcessingTimeService().getCurrentProcessingTime();
         words.sweep();
         if (store != null) {
-            rowsStored = kept().mapToLong(TableRows::size).sum();
-            if (takesCheckpoints()
-                    && kept().mapToLong(TableRows::unwritten).sum() > UNWRITTEN_ROWS) {
-                write(store);
+            long stored = 0;
+            for (TableRows rows : kept) {
+                stored += rows.size();
             }
+            rowsStored = stored;
+            writeIfTooMany();
         }
         releaseWithin(ROUTING_DELAY_MILLIS);
     }
@@ -158,17 +161,22 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
     }
 
     private void prefetch(List<Change> batch, int from) {
-        for (int i = from; i < Math.min(batch.size(), from + LOOKAHEAD); i++) {
+        for (int i = from; i < Math.min(batch.size(), from + Prefetcher.CHANGES); i++) {
             TableIntake table = tableOf(batch.get(i));
             if (table != null) {
-                table.expect(batch.get(i), prefetcher);
+                table.expect(batch.get(i));
             }
         }
         prefetcher.run();
     }
 
-    private Stream<TableRows> kept() {
-        return tables.values().stream().map(TableIntake::kept).filter(Objects::nonNull);
+    @Override
+    long rowsUnwritten() {
+        long unwritten = 0;
+        for (TableRows rows : kept) {
+            unwritten += rows.unwritten();
+        }
+        return unwritten;
     }
 
     @Override
@@ -199,15 +207,17 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
         for (TableIntake table : tables.values()) {
             table.saveClock(descriptor);
         }
-        if (store != null) {
-            write(store);
-        }
+        writeRows();
     }
 
-    private void write(RowStore target) {
-        setCurrentKey(0);
-        kept().forEach(rows -> rows.writeTo(target));
-        target.sync();
+    @Override
+    void writeRows() {
+        RowStore target = store;
+        if (target != null) {
+            setCurrentKey(0);
+            kept.forEach(rows -> rows.writeTo(target));
+            target.sync();
+        }
     }
 
     @Override

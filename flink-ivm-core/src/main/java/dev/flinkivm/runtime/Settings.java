@@ -5,6 +5,7 @@ import dev.flinkivm.IvmOptions;
 import dev.flinkivm.engine.memory.Disk;
 import dev.flinkivm.engine.memory.Storage;
 import dev.flinkivm.plan.StagedPlan;
+import dev.flinkivm.runtime.state.FileDisk;
 import dev.flinkivm.runtime.state.RocksDisk;
 import java.io.Serializable;
 import java.nio.file.Path;
@@ -125,10 +126,14 @@ public record Settings(
     }
 
     Storage openStorage(Path temporary) {
-        Supplier<Disk> disk = () -> new RocksDisk(temporary);
+        Supplier<Disk> disk =
+                () ->
+                        storage == IvmOptions.Storage.ROCKSDB
+                                ? new RocksDisk(temporary)
+                                : new FileDisk(temporary);
         return switch (storage) {
             case MEMORY -> Storage.inMemory();
-            case ROCKSDB -> Storage.onDisk(cacheSize, disk);
+            case FILE, ROCKSDB -> Storage.onDisk(cacheSize, disk);
             case AUTO ->
                     Storage.within(
                             memoryBudget > 0 ? memoryBudget : Runtime.getRuntime().maxMemory() / 2,

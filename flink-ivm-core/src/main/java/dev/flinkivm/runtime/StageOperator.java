@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import dev.flinkivm.IvmOptions;
 import dev.flinkivm.engine.Cell;
 import dev.flinkivm.engine.RowStore;
+import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.JoinTree;
 import dev.flinkivm.plan.Lists;
@@ -33,6 +34,7 @@ final class StageOperator extends ViewOperator<Envelope> {
     private static final long serialVersionUID = 1L;
     private static final Logger LOGGER = LoggerFactory.getLogger(StageOperator.class);
     private static final long METRICS_MILLIS = 1000;
+    private static final int CHANGES_PER_WRITE_CHECK = 50_000;
 
     private final int index;
     private transient Stage stage;
@@ -209,7 +211,7 @@ final class StageOperator extends ViewOperator<Envelope> {
         ahead.open(element.getValue());
         boolean prefetches = slot.cell.prefetcher().isWorthwhile();
         for (int read = 0; items.next(slot.cell.words()); read++) {
-            if (prefetches && read % LOOKAHEAD == 0) {
+            if (prefetches && read % Prefetcher.CHANGES == 0) {
                 prefetch(slot.cell);
             }
             switch (items.code) {
@@ -221,18 +223,24 @@ final class StageOperator extends ViewOperator<Envelope> {
         if (batchDelay > 0) {
             releaseWithin(batchDelay);
         }
-        if (sinceWriteCheck > UNWRITTEN_ROWS / 8) {
+        if (sinceWriteCheck > CHANGES_PER_WRITE_CHECK) {
             sinceWriteCheck = 0;
-            if (takesCheckpoints()
-                    && running.stream().mapToLong(each -> each.cell.rowsUnwritten()).sum()
-                            > UNWRITTEN_ROWS) {
-                running.forEach(this::write);
-            }
+            writeIfTooMany();
         }
     }
 
+    @Override
+    long rowsUnwritten() {
+        return running.stream().mapToLong(slot -> slot.cell.rowsUnwritten()).sum();
+    }
+
+    @Override
+    void writeRows() {
+        running.forEach(this::write);
+    }
+
     private void prefetch(Cell cell) {
-        for (int read = 0; read < LOOKAHEAD && ahead.next(null); read++) {
+        for (int read = 0; read < Prefetcher.CHANGES && ahead.next(null); read++) {
             if (ahead.hasRow()) {
                 cell.expect(ahead.feed, ahead.row);
             }

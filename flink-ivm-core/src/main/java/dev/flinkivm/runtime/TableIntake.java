@@ -1,5 +1,7 @@
 package dev.flinkivm.runtime;
 
+import java.security.Identity;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.IvmException;
@@ -35,6 +37,7 @@ final class TableIntake {
     private final TableSpec spec;
     private final int index;
     private final Words words;
+    private final Prefetcher prefetcher;
     private final Router.Route[] routes;
     private final SkippedDeletes skipped;
     private final Counter late;
@@ -53,6 +56,7 @@ final class TableIntake {
     record Context(
             ViewPlan view,
             Words words,
+            Prefetcher prefetcher,
             Descriptor descriptor,
             Calculators calculators,
             SkippedDeletes skipped,
@@ -63,6 +67,7 @@ final class TableIntake {
         this.spec = context.view.tables().get(index);
         this.index = index;
         this.words = context.words;
+        this.prefetcher = context.prefetcher;
         this.routes = routes;
         this.skipped = context.skipped;
         this.late = context.late;
@@ -101,7 +106,7 @@ final class TableIntake {
                                         spec.partialRows(),
                                         out)
                                 : null;
-        this.lookup = kept instanceof KeyedRows keyed ? keyed.lookup() : null;
+        this.lookup = kept instanceof KeyedRows keyed ? keyed.lookup(prefetcher) : null;
         this.clock =
                 window == null || window.clock() == null
                         ? null
@@ -129,7 +134,7 @@ final class TableIntake {
     }
 
     /** Announces a change that will be accepted soon. */
-    void expect(Change change, Prefetcher prefetcher) {
+    void expect(Change change) {
         RowData fields = change.row();
         if (lookup != null && fields != null) {
             prefetcher.add(lookup, readKey(fields));

@@ -44,10 +44,15 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
      * With more rows than this unwritten, they are written before the checkpoint asks, to keep its
      * pause short.
      */
-    static final long UNWRITTEN_ROWS = 500_000;
+    private static final long UNWRITTEN_ROWS = 500_000;
 
-    /** How many changes are prefetched for at once. */
-    static final int LOOKAHEAD = 32;
+    /**
+     * A task that is mostly idle writes its rows this often, so that a checkpoint finds few. It
+     * leaves a larger number to the checkpoint, by which time many will have gone again.
+     */
+    private static final long IDLE_WRITE_MILLIS = 100;
+
+    private static final long IDLE_WRITE_ROWS = 10_000;
 
     final ViewPlan view;
     transient Descriptor descriptor;
@@ -57,6 +62,7 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     private transient Map<Integer, Router> routers;
     private transient Router[] allRouters;
     private transient boolean timerSet;
+    private transient long idleMillis;
 
     ViewOperator(ViewPlan view) {
         this.view = view;
@@ -73,6 +79,42 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
      * something still waits.
      */
     abstract boolean release(boolean force);
+
+    /** How many rows have changed since they were last written to keyed state. */
+    abstract long rowsUnwritten();
+
+    abstract void writeRows();
+
+    @Override
+    public void open() throws Exception {
+        super.open();
+        if (takesCheckpoints()) {
+            getProcessingTimeService()
+                    .scheduleWithFixedDelay(
+                            time -> writeIfIdle(), IDLE_WRITE_MILLIS, IDLE_WRITE_MILLIS);
+        }
+    }
+
+    private void writeIfIdle() {
+        long before = idleMillis;
+        idleMillis =
+                getContainingTask()
+                        .getEnvironment()
+                        .getMetricGroup()
+                        .getIOMetricGroup()
+                        .getIdleTimeMsPerSecond()
+                        .getAccumulatedCount();
+        long rows = rowsUnwritten();
+        if (idleMillis - before > IDLE_WRITE_MILLIS / 2 && rows > 0 && rows <= IDLE_WRITE_ROWS) {
+            writeRows();
+        }
+    }
+
+    final void writeIfTooMany() {
+        if (rowsUnwritten() > UNWRITTEN_ROWS && takesCheckpoints()) {
+            writeRows();
+        }
+    }
 
     @Override
     public void initializeState(StateInitializationContext context) throws Exception {

@@ -1,5 +1,7 @@
 package dev.flinkivm.sql;
 
+import org.apache.flink.table.planner.codegen.CalcCodeGenerator;
+
 import static java.util.stream.Collectors.joining;
 
 import dev.flinkivm.IvmException;

@@ -1,5 +1,7 @@
 package dev.flinkivm.sql;
 
+import java.time.Clock;
+
 import dev.flinkivm.plan.Lists;
 import java.util.HashMap;
 import java.util.List;

@@ -1,35 +1,34 @@
 package dev.flinkivm.engine.memory;
 
-import static java.util.Objects.requireNonNull;
-
 import java.util.Arrays;
 import org.apache.flink.annotation.Internal;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A space of 64-bit words, with an allocator. Views hold addresses in place of references, so that
- * the same code runs whether the words are on the heap or behind a {@link PageCache}. Address 0 is
- * never handed out.
+ * the same code runs whether the words are on the heap or behind a {@link PageCache}. Addresses 0
+ * and 1 are never handed out, so they read as an empty list.
  */
 @Internal
 public final class Arena implements AutoCloseable {
-    /**
-     * As large as G1 takes without treating it as humongous: each access also reads its chunk's
-     * length.
-     */
+    /** As large as G1 takes without treating it as humongous. */
     static final int CHUNK_BITS = 15;
 
     static final int CHUNK_WORDS = 1 << CHUNK_BITS;
     private static final int EXACT_SIZES = 64;
-    private static final int FIRST_CHUNK_WORDS = 256;
+    private static final int FIRST_WORDS = 256;
+    private static final long[] NONE = {};
     private final Storage storage;
     private final long[] freeLists = new long[EXACT_SIZES + 8 * 32];
 
-    /** A chunk is null once the arena has moved to disk. */
-    private long[] @Nullable [] chunks = new long[1][];
+    /** The first words, in one array that doubles while the heap has room to spare. */
+    private long[] flat = NONE;
+
+    /** The words after those. */
+    private long[][] chunks = {};
 
     private PageCache.@Nullable Space paged;
-    private long top = 1;
+    private long top = 2;
     private long capacity;
     private long heapBytes;
     private long liveWords;
@@ -42,19 +41,31 @@ public final class Arena implements AutoCloseable {
         this.storage = storage;
     }
 
+    // Both accessors are under 35 bytes of code, so that each of the JVM's compilers inlines them.
     public long get(long address) {
-        long[] chunk = chunks[(int) (address >>> CHUNK_BITS)];
-        return chunk != null
-                ? chunk[(int) address & (CHUNK_WORDS - 1)]
-                : requireNonNull(paged).get(address);
+        long[] words = flat;
+        return address < words.length ? words[(int) address] : getFar(address);
     }
 
     public void set(long address, long word) {
-        long[] chunk = chunks[(int) (address >>> CHUNK_BITS)];
-        if (chunk != null) {
-            chunk[(int) address & (CHUNK_WORDS - 1)] = word;
+        if (address < flat.length) {
+            flat[(int) address] = word;
         } else {
-            requireNonNull(paged).set(address, word);
+            setFar(address, word);
+        }
+    }
+
+    private long getFar(long address) {
+        return paged != null
+                ? paged.get(address)
+                : chunks[(int) (address >>> CHUNK_BITS)][(int) address & (CHUNK_WORDS - 1)];
+    }
+
+    private void setFar(long address, long word) {
+        if (paged != null) {
+            paged.set(address, word);
+        } else {
+            chunks[(int) (address >>> CHUNK_BITS)][(int) address & (CHUNK_WORDS - 1)] = word;
         }
     }
 
@@ -86,6 +97,16 @@ public final class Arena implements AutoCloseable {
         }
     }
 
+    void clear(long address, int words) {
+        if (address + words <= flat.length) {
+            Arrays.fill(flat, (int) address, (int) address + words, 0);
+            return;
+        }
+        for (int i = 0; i < words; i++) {
+            set(address + i, 0);
+        }
+    }
+
     /** Returns the address of that many zeroed words. */
     public long allocate(int words) {
         int size = rounded(words);
@@ -94,9 +115,7 @@ public final class Arena implements AutoCloseable {
         liveWords += size;
         if (address != 0) {
             freeLists[list] = get(address);
-            for (int i = 0; i < words; i++) {
-                set(address + i, 0);
-            }
+            clear(address, words);
             return address;
         }
         address = top;
@@ -138,25 +157,23 @@ public final class Arena implements AutoCloseable {
     }
 
     private void grow() {
-        // The first chunk starts small, because a job may have thousands of nearly empty cells.
-        long grown =
+        // It starts small, because a job may have thousands of nearly empty cells.
+        long doubling = Math.max(FIRST_WORDS, capacity);
+        boolean doubles =
                 capacity < CHUNK_WORDS
-                        ? Math.max(FIRST_CHUNK_WORDS, capacity * 2)
-                        : capacity + CHUNK_WORDS;
-        int index = (int) ((grown - 1) >>> CHUNK_BITS);
-        if (index == chunks.length) {
-            chunks = Arrays.copyOf(chunks, index * 2);
+                        || (capacity == flat.length && storage.mayDouble(doubling * Long.BYTES));
+        long words = doubles ? doubling : CHUNK_WORDS;
+        if (paged == null && storage.reserve(words * Long.BYTES)) {
+            heapBytes += words * Long.BYTES;
+            if (doubles) {
+                flat = Arrays.copyOf(flat, (int) (capacity + words));
+            } else {
+                int index = (int) (capacity >>> CHUNK_BITS);
+                chunks = index < chunks.length ? chunks : Arrays.copyOf(chunks, index * 2);
+                chunks[index] = new long[CHUNK_WORDS];
+            }
         }
-        long bytes = (grown - capacity) * Long.BYTES;
-        if (paged == null && storage.reserve(bytes)) {
-            heapBytes += bytes;
-            long[] old = chunks[index];
-            chunks[index] =
-                    old == null
-                            ? new long[(int) Math.min(grown, CHUNK_WORDS)]
-                            : Arrays.copyOf(old, (int) grown);
-        }
-        capacity = grown;
+        capacity += words;
     }
 
     /**
@@ -164,12 +181,12 @@ public final class Arena implements AutoCloseable {
      * allocation.
      */
     void moveTo(PageCache.Space space) {
-        for (int index = 0; index < chunks.length; index++) {
-            long[] chunk = chunks[index];
-            if (chunk != null) {
-                chunks[index] = null;
-                space.adopt(index, chunk);
-            }
+        int index = flat.length >>> CHUNK_BITS;
+        space.adopt(0, flat);
+        flat = NONE;
+        for (; index < chunks.length && chunks[index] != null; index++) {
+            space.adopt((long) index << CHUNK_BITS, chunks[index]);
+            chunks[index] = NONE;
         }
         paged = space;
         heapBytes = 0;
@@ -181,6 +198,7 @@ public final class Arena implements AutoCloseable {
             paged.drop();
         }
         storage.release(this, heapBytes);
+        flat = NONE;
         chunks = new long[0][];
     }
 }

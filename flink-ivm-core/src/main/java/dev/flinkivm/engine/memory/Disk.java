@@ -1,18 +1,29 @@
 package dev.flinkivm.engine.memory;
 
+import dev.flinkivm.IvmException;
+import java.nio.file.Path;
 import org.apache.flink.annotation.Internal;
 
-/** Where pages go when the cache is full. */
+/** Where pages go when the cache is full. Each arena numbers its pages in a space of its own. */
 @Internal
 public interface Disk extends AutoCloseable {
-    void write(long page, long[] words, int offset, int length);
+    int PAGE_BITS = 6;
+    int PAGE_WORDS = 1 << PAGE_BITS;
+
+    void write(int space, int page, long[] words, int offset);
 
     /** Reads a page that has been written. */
-    void read(long page, long[] words, int offset, int length);
+    void read(int space, int page, long[] words, int offset);
 
-    /** Forgets the pages from the first up to, not including, the end. */
-    void discard(long first, long end);
+    /** Forgets a space, which is not used again. */
+    void discard(int space);
 
     @Override
     void close();
+
+    static IvmException failure(Path where, Exception cause) {
+        return new IvmException(
+                "Cannot keep views on disk in " + where + " (io.tmp.dirs): " + cause.getMessage(),
+                cause);
+    }
 }

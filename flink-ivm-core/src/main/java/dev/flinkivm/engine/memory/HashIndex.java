@@ -51,6 +51,15 @@ final class HashIndex {
         return slot & ADDRESS_MASK;
     }
 
+    /** The address in the nearer of a hash's first two slots that fits it, or 0. */
+    long likelyAddress(long hash) {
+        long first = slot(home(hash));
+        long second = slot(next(home(hash)));
+        long firstFits = (((first ^ hash) >>> ADDRESS_BITS) - 1) >> 63;
+        long secondFits = (((second ^ hash) >>> ADDRESS_BITS) - 1) >> 63;
+        return address((first & firstFits) | (second & secondFits & ~firstFits));
+    }
+
     /** Fills the empty slot at which a search ended. */
     void put(int position, long hash, long address) {
         arena.set(slots + position, (hash & ~ADDRESS_MASK) | address);

@@ -29,7 +29,7 @@ public final class Hashing {
     }
 
     /** Up to eight bytes as a little-endian word. */
-    static long word(byte[] bytes, int offset, int available) {
+    public static long word(byte[] bytes, int offset, int available) {
         if (available >= Long.BYTES) {
             return (long) LONGS.get(bytes, offset);
         }

@@ -5,11 +5,11 @@ import org.jspecify.annotations.Nullable;
 
 /** A bounded cache of small pages over a {@link Disk}, with clock replacement. */
 final class PageCache implements AutoCloseable {
-    private static final int PAGE_BITS = 6;
-    private static final int PAGE_WORDS = 1 << PAGE_BITS;
+    private static final int PAGE_BITS = Disk.PAGE_BITS;
+    private static final int PAGE_WORDS = Disk.PAGE_WORDS;
     private static final int CHUNK_PAGE_BITS = Arena.CHUNK_BITS - PAGE_BITS;
     private static final int CHUNK_PAGES = 1 << CHUNK_PAGE_BITS;
-    private static final int SPACE_SHIFT = 32;
+
     private static final int LEAST_FRAMES = 4;
 
     /** A page table holds one of these, or a frame's number plus one. */
@@ -24,7 +24,7 @@ final class PageCache implements AutoCloseable {
     private final int[] pageOfFrame;
     private final @Nullable Space[] ownerOfFrame;
     private int hand;
-    private long spaces;
+    private int spaces;
     private long accesses;
     private long misses;
 
@@ -39,7 +39,7 @@ final class PageCache implements AutoCloseable {
     }
 
     Space newSpace() {
-        return new Space(spaces++ << SPACE_SHIFT);
+        return new Space(spaces++);
     }
 
     long hits() {
@@ -81,11 +81,11 @@ final class PageCache implements AutoCloseable {
 
     /** The pages of one arena. */
     final class Space {
-        private final long firstPage;
+        private final int number;
         private int[][] tables = new int[0][];
 
-        private Space(long firstPage) {
-            this.firstPage = firstPage;
+        private Space(int number) {
+            this.number = number;
         }
 
         long get(long address) {
@@ -102,12 +102,12 @@ final class PageCache implements AutoCloseable {
                     word;
         }
 
-        /** Takes over a chunk that was on the heap. */
-        void adopt(int index, long[] chunk) {
-            for (int word = 0; word < chunk.length; word += PAGE_WORDS) {
-                int frame = frame((index << CHUNK_PAGE_BITS) + (word >>> PAGE_BITS));
+        /** Takes over words that were on the heap, from an address on. */
+        void adopt(long address, long[] words) {
+            for (int word = 0; word < words.length; word += PAGE_WORDS) {
+                int frame = frame((int) ((address + word) >>> PAGE_BITS));
                 System.arraycopy(
-                        chunk, word, slabs[frame >>> CHUNK_PAGE_BITS], offset(frame), PAGE_WORDS);
+                        words, word, slabs[frame >>> CHUNK_PAGE_BITS], offset(frame), PAGE_WORDS);
             }
         }
 
@@ -119,7 +119,7 @@ final class PageCache implements AutoCloseable {
                     flags[frame] = 0;
                 }
             }
-            disk.discard(firstPage, firstPage + (1L << SPACE_SHIFT));
+            disk.discard(number);
         }
 
         private int frame(int page) {
@@ -135,7 +135,7 @@ final class PageCache implements AutoCloseable {
             long[] slab = slabs[frame >>> CHUNK_PAGE_BITS];
             if (entry == ON_DISK) {
                 misses++;
-                disk.read(firstPage + page, slab, offset(frame), PAGE_WORDS);
+                disk.read(number, page, slab, offset(frame));
                 flags[frame] = 0;
             } else {
                 Arrays.fill(slab, offset(frame), offset(frame) + PAGE_WORDS, 0);
@@ -150,10 +150,10 @@ final class PageCache implements AutoCloseable {
         private void evict(int frame) {
             if ((flags[frame] & DIRTY) != 0) {
                 disk.write(
-                        firstPage + pageOfFrame[frame],
+                        number,
+                        pageOfFrame[frame],
                         slabs[frame >>> CHUNK_PAGE_BITS],
-                        offset(frame),
-                        PAGE_WORDS);
+                        offset(frame));
             }
             record(pageOfFrame[frame], ON_DISK);
         }

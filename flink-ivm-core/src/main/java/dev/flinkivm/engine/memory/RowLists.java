@@ -46,6 +46,10 @@ public final class RowLists {
 
     /** The address of the first element. */
     public long start(long head) {
+        return start(arena, head);
+    }
+
+    public static long start(Arena arena, long head) {
         return arena.get(head + 1) >>> CAPACITY_BITS;
     }
 

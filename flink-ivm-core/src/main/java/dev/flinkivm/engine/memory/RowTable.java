@@ -4,7 +4,8 @@ import java.util.function.LongConsumer;
 import org.apache.flink.annotation.Internal;
 
 /**
- * A hash table of records, each a key of words followed by a zeroed payload that is the caller's.
+ * A hash table of records, each a key of words followed by a zeroed payload that is the caller's. A
+ * record has at least one word.
  */
 @Internal
 public final class RowTable {
@@ -12,7 +13,7 @@ public final class RowTable {
     private final Arena arena;
     private final HashIndex index;
     private final int width;
-    private final int size;
+    private int size;
 
     /**
      * Differs between tables: filling one in the hash order of another with the same seed is
@@ -27,8 +28,14 @@ public final class RowTable {
         this.arena = words.arena();
         this.index = new HashIndex(arena);
         this.width = width;
-        this.size = Math.max(1, width + payload);
+        this.size = width + payload;
         this.seed = Hashing.mix(0, arena.allocate(1));
+    }
+
+    /** Makes the records of an empty table longer, and returns the offset of the new words. */
+    int extend(int more) {
+        size += more;
+        return size - more;
     }
 
     public int size() {
@@ -94,17 +101,19 @@ public final class RowTable {
         return index.slotOf(hash);
     }
 
-    /** The first record whose slot fits a hash, or 0, without reading any record. */
     long likelyRecord(long hash) {
-        for (int position = index.home(hash); ; position = index.next(position)) {
-            long slot = index.slot(position);
-            if (slot == 0 || HashIndex.mayMatch(slot, hash)) {
-                return HashIndex.address(slot);
-            }
-        }
+        return index.likelyAddress(hash);
     }
 
-    long hash(long[] key) {
+    long hash(long[] row, int[] columns) {
+        long hash = seed;
+        for (int column : columns) {
+            hash = Hashing.mix(hash, row[column]);
+        }
+        return hash;
+    }
+
+    private long hash(long[] key) {
         long hash = seed;
         for (int i = 0; i < width; i++) {
             hash = Hashing.mix(hash, key[i]);
@@ -122,7 +131,7 @@ public final class RowTable {
         }
     }
 
-    private boolean holds(long record, long[] key) {
+    boolean holds(long record, long[] key) {
         for (int i = 0; i < width; i++) {
             if (arena.get(record + i) != key[i]) {
                 return false;

@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 public final class Storage implements AutoCloseable {
     private static final AtomicLong RESERVED = new AtomicLong();
     private static final long LEAST_CACHE_BYTES = 1 << 20;
+    private static final long MOST_DOUBLED_BYTES = 64 << 20;
     private final long budget;
     private final Supplier<Disk> disk;
     private final List<Arena> arenas = new ArrayList<>();
@@ -56,6 +57,15 @@ public final class Storage implements AutoCloseable {
             arena.moveTo(cache.newSpace());
         }
         return arena;
+    }
+
+    /**
+     * Whether an array of this size may double. That wastes room, needs it in one piece and stalls
+     * the task, so it is for small arrays in a heap that is nearly empty.
+     */
+    boolean mayDouble(long bytes) {
+        return bytes <= MOST_DOUBLED_BYTES
+                && RESERVED.get() + bytes <= Math.min(budget, Runtime.getRuntime().maxMemory() / 2) / 4;
     }
 
     /**

@@ -27,6 +27,7 @@ public final class Words {
     private final Arena arena;
     private final HashIndex index;
     private final WorkList unused;
+    private long freed;
 
     public Words(Arena arena) {
         this.arena = arena;
@@ -201,8 +202,14 @@ public final class Words {
             if (arena.get(entry + REFERENCES) == 0) {
                 index.remove(arena.get(entry + HASH), entry);
                 arena.free(entry, size((int) arena.get(entry + LENGTH)));
+                freed++;
             }
         }
+    }
+
+    /** How many values have been freed. While it stays the same, so does every word's meaning. */
+    public long freed() {
+        return freed;
     }
 
     private static int size(int length) {

@@ -23,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 @Internal
 public final class WordRow implements RowData {
     private final ColumnCodec[] columns;
+    private final RecentStrings strings = new RecentStrings();
     private RowKind kind = RowKind.INSERT;
     private @Nullable Words words;
     private long[] values = {};
@@ -106,7 +107,7 @@ public final class WordRow implements RowData {
 
     @Override
     public StringData getString(int pos) {
-        return StringData.fromBytes(getBinary(pos));
+        return strings.of(words(), values[pos]);
     }
 
     @Override

@@ -8,7 +8,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.util.FileUtils;
-import org.apache.flink.util.FlinkRuntimeException;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
 import org.rocksdb.CompactionStyle;
@@ -56,47 +55,47 @@ public final class RocksDisk implements Disk {
             this.folder = Files.createTempDirectory(parent, "ivm-views-");
             this.db = RocksDB.open(options, folder.toString());
         } catch (IOException | RocksDBException e) {
-            throw failure(parent, e);
+            throw Disk.failure(parent, e);
         }
     }
 
     @Override
-    public void write(long page, long[] words, int offset, int length) {
+    public void write(int space, int page, long[] words, int offset) {
         // Most words are small numbers or addresses, which a varint shrinks to a third.
-        for (int i = 0; i < length; i++) {
+        for (int i = 0; i < PAGE_WORDS; i++) {
             writer.signed(words[offset + i]);
         }
         try {
-            db.put(writes, key(page), writer.take());
+            db.put(writes, key(space, page), writer.take());
         } catch (RocksDBException e) {
-            throw failure(folder, e);
+            throw Disk.failure(folder, e);
         }
     }
 
     @Override
-    public void read(long page, long[] words, int offset, int length) {
+    public void read(int space, int page, long[] words, int offset) {
         try {
-            Wire.Reader reader = new Wire.Reader(db.get(key(page)));
-            for (int i = 0; i < length; i++) {
+            Wire.Reader reader = new Wire.Reader(db.get(key(space, page)));
+            for (int i = 0; i < PAGE_WORDS; i++) {
                 words[offset + i] = reader.signed();
             }
         } catch (RocksDBException e) {
-            throw failure(folder, e);
+            throw Disk.failure(folder, e);
         }
     }
 
     @Override
-    public void discard(long first, long end) {
+    public void discard(int space) {
         try {
-            db.deleteRange(writes, key(first).clone(), key(end));
+            db.deleteRange(writes, key(space, 0).clone(), key(space + 1, 0));
         } catch (RocksDBException e) {
-            throw failure(folder, e);
+            throw Disk.failure(folder, e);
         }
     }
 
     @SuppressWarnings("ByteBufferBackingArray")
-    private byte[] key(long page) {
-        return key.putLong(0, page).array();
+    private byte[] key(int space, int page) {
+        return key.putInt(0, space).putInt(Integer.BYTES, page).array();
     }
 
     @Override
@@ -106,11 +105,5 @@ public final class RocksDisk implements Disk {
         options.close();
         filter.close();
         FileUtils.deleteDirectoryQuietly(folder.toFile());
-    }
-
-    private static FlinkRuntimeException failure(Path where, Exception cause) {
-        return new FlinkRuntimeException(
-                "Cannot keep views on disk in " + where + " (io.tmp.dirs): " + cause.getMessage(),
-                cause);
     }
 }
