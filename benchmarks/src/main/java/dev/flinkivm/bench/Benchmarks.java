@@ -93,7 +93,7 @@ public final class Benchmarks implements Callable<Integer> {
             split = ",",
             paramLabel = "VARIANT",
             description = "Any of ${COMPLETION-CANDIDATES}. Default: all.")
-    List<Comparison.Variant> variants = List.of(Comparison.Variant.values());
+    List<Variant> variants = List.of(Variant.values());
 
     @Option(
             names = "--out",
@@ -114,7 +114,7 @@ public final class Benchmarks implements Callable<Integer> {
             scale = 0.01;
             limit = Math.min(limit, 10);
             only = only.isEmpty() ? List.of("hop3", "star", "snb1", "q3") : only;
-            variants = List.of(Comparison.Variant.HEAP);
+            variants = List.of(Variant.HEAP);
         }
         Path scratch = Files.createTempDirectory("ivm-benchmarks-");
         try {
@@ -153,7 +153,7 @@ public final class Benchmarks implements Callable<Integer> {
                     case ENGINE -> EngineBenchmark.run(workloads, report);
                 }
             }
-            return 0;
+            return comparison.agreed() ? 0 : 1;
         } finally {
             FileUtils.deleteDirectoryQuietly(scratch.toFile());
         }

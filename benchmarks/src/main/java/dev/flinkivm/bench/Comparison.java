@@ -1,43 +1,25 @@
 package dev.flinkivm.bench;
 
+import dev.flinkivm.plan.Lists;
 import dev.flinkivm.runtime.Statistics;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
-import java.util.stream.Stream;
 
-/** The suites that set us beside stock Flink SQL. A result that disagrees stops them. */
+/**
+ * The suites that set us beside stock Flink SQL. A run whose result differs from our first one's is
+ * reported without a time.
+ */
 final class Comparison {
-    private static final String ON_HEAP = "state.backend.type=hashmap";
     private static final int STARTS = 3;
-
-    /** Flink's configurations. It takes no checkpoints, and has an 8 GB heap. */
-    enum Variant {
-        HEAP(ON_HEAP),
-        MINI_BATCH(
-                ON_HEAP
-                        + " table.exec.mini-batch.enabled=true"
-                        + " table.exec.mini-batch.allow-latency=1s"
-                        + " table.exec.mini-batch.size=10000"),
-        MULTI_JOIN(ON_HEAP + " table.optimizer.multi-join.enabled=true"),
-        ROCKSDB("taskmanager.memory.managed.size=1gb");
-        private final String options;
-
-        Variant(String options) {
-            this.options = options;
-        }
-
-        List<String> options() {
-            return List.of(options.split(" ", -1));
-        }
-    }
 
     private final Trials trials;
     private final List<Variant> variants;
     private final double maxRatio;
+    private boolean agreed = true;
 
     Comparison(Trials trials, List<Variant> variants, double maxRatio) {
         this.trials = trials;
@@ -45,48 +27,30 @@ final class Comparison {
         this.maxRatio = maxRatio;
     }
 
-    private static Trial.Result agreeing(
-            Workloads.Workload workload, Trial.Result ours, Trial.Result other) {
-        if (ours.finished()
-                && other.finished()
-                && (ours.rows() != other.rows() || ours.checksum() != other.checksum())) {
-            throw new IllegalStateException(
-                    "The results of "
-                            + workload.name()
-                            + " differ: "
-                            + ours.rows()
-                            + " rows against "
-                            + other.rows());
-        }
-        return other;
+    /** Whether all results so far were the same. */
+    boolean agreed() {
+        return agreed;
     }
 
-    private static String ratio(Trial.Result flink, Trial.Result ours) {
-        return flink.seconds() == 0 || !ours.finished()
-                ? ""
-                : (flink.finished() ? "" : "> ") + Report.number(flink.seconds() / ours.seconds());
+    private Trial.Result checked(Trial.Result first, Trial.Result other) {
+        if (!other.differsFrom(first)) {
+            return other;
+        }
+        System.err.println("The results differ: " + first.rows() + " rows against " + other.rows());
+        agreed = false;
+        return Trial.Result.without("differs", 0);
     }
 
     void run(List<Workloads.Workload> workloads, boolean bothLayouts, Report report)
             throws Exception {
-        report.header(
-                Stream.of(
-                                List.of("Workload", "Final rows", "Changes out", "Ours, s"),
-                                bothLayouts ? List.of("Staged, s") : List.<String>of(),
-                                variants.stream()
-                                        .map(
-                                                variant ->
-                                                        "Flink "
-                                                                + variant.name()
-                                                                        .toLowerCase(Locale.ROOT)
-                                                                        .replace('_', '-')
-                                                                + ", s")
-                                        .toList(),
-                                List.of("Flink's best / ours"),
-                                bothLayouts ? List.of("/ staged") : List.<String>of(),
-                                List.of("Results"))
-                        .flatMap(List::stream)
-                        .toList());
+        List<String> titles = new ArrayList<>(List.of("Workload", "Final rows", "Changes out"));
+        titles.addAll(bothLayouts ? List.of("Fused, s", "Staged, s") : List.of("Ours, s"));
+        variants.forEach(variant -> titles.add("Flink " + variant.title() + ", s"));
+        titles.addAll(
+                bothLayouts
+                        ? List.of("Flink's best / fused", "/ staged")
+                        : List.of("Flink's best / ours"));
+        report.header(Lists.concat(titles, List.of("Results")));
         Map<String, Double> ratios = new LinkedHashMap<>();
         double[] logSums = new double[2];
         for (Workloads.Workload workload : workloads) {
@@ -95,49 +59,30 @@ final class Comparison {
                     bothLayouts
                             ? List.of(
                                     fused,
-                                    agreeing(
-                                            workload,
-                                            fused,
-                                            trials.ours(workload, "ivm.layout=staged")))
+                                    checked(fused, trials.ours(workload, "ivm.layout=staged")))
                             : List.of(fused);
+            List<Trial.Result> flink = onFlink(workload, ours);
+            Trial.Result best = best(flink);
             List<String> cells =
                     new ArrayList<>(
                             List.of(
                                     workload.name(),
                                     Report.count(fused.rows()),
                                     Report.count(fused.changes())));
-            ours.forEach(result -> cells.add(result.time()));
-            Trial.Result best = Trial.Result.without("failed", 0);
-            for (Variant variant : variants) {
-                // A heap variant that is already slower than another cannot be the best.
-                double limit =
-                        best.finished() && variant != Variant.ROCKSDB
-                                ? best.seconds()
-                                : maxRatio
-                                        * ours.stream()
-                                                .mapToDouble(Trial.Result::seconds)
-                                                .max()
-                                                .orElseThrow();
-                Trial.Result flink =
-                        agreeing(workload, fused, trials.flink(workload, limit, variant.options()));
-                cells.add(flink.time());
-                if (best.seconds() == 0
-                        || (flink.finished()
-                                && (!best.finished() || flink.seconds() < best.seconds()))) {
-                    best = flink;
-                }
-            }
-            for (int i = 0; i < ours.size(); i++) {
-                cells.add(ratio(best, ours.get(i)));
-                logSums[i] +=
-                        best.seconds() == 0 ? 0 : Math.log(best.seconds() / ours.get(i).seconds());
-            }
-            cells.add(best.finished() && fused.finished() ? "agree" : "not compared");
+            Lists.concat(ours, flink).forEach(result -> cells.add(result.time()));
+            ours.forEach(result -> cells.add(result.speedUpOver(best)));
+            cells.add(
+                    fused.finished() && flink.stream().anyMatch(Trial.Result::finished)
+                            ? "agree"
+                            : "not compared");
             report.row(cells);
-            if (best.seconds() > 0) {
+            if (best.seconds() > 0 && ours.stream().allMatch(Trial.Result::finished)) {
                 ratios.put(
                         workload.name() + (best.finished() ? "" : " (at least)"),
                         best.seconds() / fused.seconds());
+                for (int i = 0; i < ours.size(); i++) {
+                    logSums[i] += Math.log(best.seconds() / ours.get(i).seconds());
+                }
             }
             report.chart(Charts.bars("Flink's best time over ours", ratios));
         }
@@ -153,74 +98,107 @@ final class Comparison {
         }
     }
 
+    private List<Trial.Result> onFlink(Workloads.Workload workload, List<Trial.Result> ours)
+            throws Exception {
+        double limit =
+                maxRatio * ours.stream().mapToDouble(Trial.Result::seconds).max().orElseThrow();
+        List<Trial.Result> results = new ArrayList<>();
+        for (Variant variant : variants) {
+            // A heap variant that is already slower than another cannot be the best.
+            Trial.Result best = best(results);
+            double seconds = best.finished() && variant != Variant.ROCKSDB ? best.seconds() : limit;
+            results.add(checked(ours.get(0), trials.flink(workload, seconds, variant.options())));
+        }
+        return results;
+    }
+
+    /** The fastest run that finished, else the one that was stopped first. */
+    private static Trial.Result best(List<Trial.Result> results) {
+        return results.stream()
+                .filter(result -> result.seconds() > 0)
+                .min(
+                        Comparator.comparing((Trial.Result result) -> !result.finished())
+                                .thenComparingDouble(Trial.Result::seconds))
+                .orElse(Trial.Result.without("failed", 0));
+    }
+
+    /** Views on disk, with a tenth of them in the cache. */
     void onDisk(List<Workloads.Workload> workloads, Report report) throws Exception {
         report.header(
                 List.of(
                         "Workload",
                         "Views, MB",
-                        "Ours with a tenth cached, s",
+                        "`rocksdb`, s",
+                        "`file`, s",
                         "Flink on RocksDB, s",
-                        "Flink / ours"));
+                        "Flink / `rocksdb`",
+                        "/ `file`"));
         for (Workloads.Workload workload : workloads) {
             Trial.Result inMemory = trials.ours(workload);
             long bytes = inMemory.total(Statistics.OfStage::bytesStored);
-            Trial.Result ours =
-                    agreeing(
-                            workload,
-                            inMemory,
-                            trials.ours(
-                                    workload,
-                                    "ivm.storage=rocksdb",
-                                    "ivm.storage.cache-size=" + bytes / 10));
+            String cache = "ivm.storage.cache-size=" + bytes / 10;
+            Trial.Result rocks =
+                    checked(inMemory, trials.ours(workload, "ivm.storage=rocksdb", cache));
+            Trial.Result file = checked(inMemory, trials.ours(workload, "ivm.storage=file", cache));
             Trial.Result flink =
-                    agreeing(
-                            workload,
-                            ours,
+                    checked(
+                            inMemory,
                             trials.flink(
                                     workload,
-                                    maxRatio * ours.seconds(),
+                                    maxRatio * rocks.seconds(),
                                     Variant.ROCKSDB.options()));
             report.row(
                     List.of(
                             workload.name(),
                             Report.number(bytes / 1e6),
-                            ours.time(),
+                            rocks.time(),
+                            file.time(),
                             flink.time(),
-                            ratio(flink, ours)));
+                            rocks.speedUpOver(flink),
+                            file.speedUpOver(flink)));
         }
     }
 
     /**
-     * The size of all state once the window is full. Flink's is compressed, as RocksDB compresses
-     * ours.
+     * The size of all state once the window is full. Flink's heap backend compresses it only if
+     * asked to.
      */
     void checkpoints(List<Workloads.Workload> workloads, Report report) throws Exception {
-        report.header(List.of("Workload", "Ours, MB", "Flink, MB", "Flink / ours"));
+        report.header(
+                List.of(
+                        "Workload",
+                        "Ours, MB",
+                        "Flink, MB",
+                        "Flink / ours",
+                        "Flink compressed, MB",
+                        "/ ours"));
         for (Workloads.Workload workload : workloads) {
             Trial.Result ours = trials.ours(workload, Trial.SAVE);
-            Trial.Result flink =
-                    agreeing(
-                            workload,
-                            ours,
-                            trials.flink(
-                                    workload,
-                                    trials.limit,
-                                    List.of(
-                                            ON_HEAP,
-                                            Trial.SAVE,
-                                            "execution.checkpointing.snapshot-compression=true",
-                                            "execution.checkpointing.interval=1h")));
-            report.row(
-                    List.of(
-                            workload.name(),
-                            Report.number(ours.savepointBytes() / 1e6),
-                            flink.finished()
-                                    ? Report.number(flink.savepointBytes() / 1e6)
-                                    : "not reached",
-                            flink.finished()
-                                    ? Report.number(
-                                            (double) flink.savepointBytes() / ours.savepointBytes())
-                                    : ""));
+            List<String> cells =
+                    new ArrayList<>(
+                            List.of(workload.name(), Report.number(ours.savepointBytes() / 1e6)));
+            for (boolean compressed : new boolean[] {false, true}) {
+                List<String> options =
+                        List.of(
+                                Trial.SAVE,
+                                "execution.checkpointing.snapshot-compression=" + compressed,
+                                "execution.checkpointing.interval=24h");
+                Trial.Result flink =
+                        checked(
+                                ours,
+                                trials.flink(
+                                        workload,
+                                        trials.limit,
+                                        Lists.concat(Variant.HEAP.options(), options)));
+                double bytes = (double) flink.savepointBytes();
+                cells.addAll(
+                        flink.finished()
+                                ? List.of(
+                                        Report.number(bytes / 1e6),
+                                        Report.number(bytes / ours.savepointBytes()))
+                                : List.of(flink.outcome(), ""));
+            }
+            report.row(cells);
         }
     }
 

@@ -3,11 +3,9 @@ package dev.flinkivm.bench;
 import dev.flinkivm.cli.EmbeddedFlink;
 import dev.flinkivm.cli.Script;
 import dev.flinkivm.cli.ScriptJob;
-import dev.flinkivm.engine.memory.Hashing;
 import dev.flinkivm.runtime.Settings;
 import dev.flinkivm.runtime.Statistics;
 import dev.flinkivm.runtime.Topology;
-import dev.flinkivm.runtime.row.ValueText;
 import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -15,10 +13,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.apache.commons.lang3.exception.ExceptionUtils;
@@ -27,15 +23,7 @@ import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.api.dag.Transformation;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
-import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
-import org.apache.flink.streaming.api.operators.BoundedOneInput;
-import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
-import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
 import org.apache.flink.table.data.RowData;
-import org.apache.flink.table.data.util.RowDataUtil;
-import org.apache.flink.table.types.logical.LogicalType;
-import org.apache.flink.table.types.logical.LogicalTypeRoot;
-import org.apache.flink.table.types.logical.RowType;
 
 /**
  * One run of one script, as a process. Every row of the result is read, field by field, into a
@@ -75,17 +63,28 @@ public final class Trial {
             return stages.stream().mapToLong(figure).sum();
         }
 
+        /** Whether both finished, on different results. */
+        boolean differsFrom(Result other) {
+            return finished()
+                    && other.finished()
+                    && (rows != other.rows || checksum != other.checksum);
+        }
+
+        /** Another run's time over this one's, which is a bound if the other was stopped. */
+        String speedUpOver(Result other) {
+            return other.seconds == 0 || !finished()
+                    ? ""
+                    : (other.finished() ? "" : "> ") + Report.number(other.seconds / seconds);
+        }
+
         String time() {
             return finished()
                     ? Report.number(seconds)
-                    : outcome.equals("stopped") ? "> " + Report.number(seconds) : "failed";
+                    : outcome.equals("stopped")
+                            ? "> " + Report.number(seconds)
+                            : outcome.split(":", 2)[0];
         }
     }
-
-    private static final AtomicLong CHANGES = new AtomicLong();
-    private static final AtomicLong ROWS = new AtomicLong();
-    private static final AtomicLong CHECKSUM = new AtomicLong();
-    private static final AtomicLong LAST_RECORD = new AtomicLong();
 
     private Trial() {}
 
@@ -102,7 +101,7 @@ public final class Trial {
         firstRecord
                 .thenRunAsync(
                         () -> {
-                            if (LAST_RECORD.get() == 0) {
+                            if (Checksum.LAST_RECORD.get() == 0) {
                                 end(file, Result.without("stopped", limit));
                             }
                         },
@@ -113,53 +112,46 @@ public final class Trial {
                 .isDone();
         Path state = options.contains(SAVE) ? file.toPath().resolveSibling("state") : null;
         try (EmbeddedFlink flink = new EmbeddedFlink(configuration, state)) {
+            Script script =
+                    Script.of(arguments[1], Files.readString(Path.of(arguments[1])), Map.of());
+            ScriptJob job = new ScriptJob(configuration, Boolean.parseBoolean(arguments[2]));
             Map<String, Object> figures =
-                    flink.run(
-                            new ScriptJob(configuration, Boolean.parseBoolean(arguments[2]))
-                                    .plan(
-                                            Script.of(
-                                                    arguments[1],
-                                                    Files.readString(Path.of(arguments[1])),
-                                                    Map.of()),
-                                            new ScriptJob.Results() {
-                                                @Override
-                                                public Settings.Delivery delivery() {
-                                                    return Settings.Delivery.CHANGES;
-                                                }
-
-                                                @Override
-                                                public boolean analyzes() {
-                                                    return options.contains("analyze=true");
-                                                }
-
-                                                @Override
-                                                public Transformation<?> attach(
-                                                        ScriptJob.Query query, int selects) {
-                                                    Transformation<RowData> rows =
-                                                            query.rows().get().rows();
-                                                    return Topology.operator(
-                                                            rows,
-                                                            "Checksum",
-                                                            "checksum",
-                                                            new Checksum(query.rows().get().type()),
-                                                            Types.VOID,
-                                                            rows.getParallelism());
-                                                }
-                                            }));
+                    flink.run(job.plan(script, new Summed(options.contains("analyze=true"))));
             end(
                     file,
                     new Result(
                             "finished",
-                            (LAST_RECORD.get() - firstRecord.getNow(LAST_RECORD.get())) / 1e9,
-                            CHANGES.get(),
-                            ROWS.get(),
-                            CHECKSUM.get(),
+                            (Checksum.LAST_RECORD.get()
+                                            - firstRecord.getNow(Checksum.LAST_RECORD.get()))
+                                    / 1e9,
+                            Checksum.CHANGES.get(),
+                            Checksum.ROWS.get(),
+                            Checksum.SUM.get(),
                             state == null ? 0 : size(state),
                             Probe.longestCheckpoint(),
                             Statistics.from(figures, Statistics.OfStage.class),
                             Statistics.from(figures, Statistics.OfSource.class)));
         } catch (Exception failure) {
             end(file, Result.without("failed: " + ExceptionUtils.getRootCauseMessage(failure), 0));
+        }
+    }
+
+    private record Summed(@Override boolean analyzes) implements ScriptJob.Results {
+        @Override
+        public Settings.Delivery delivery() {
+            return Settings.Delivery.CHANGES;
+        }
+
+        @Override
+        public Transformation<?> attach(ScriptJob.Query query, int selects) {
+            Transformation<RowData> rows = query.rows().get().rows();
+            return Topology.operator(
+                    rows,
+                    "Checksum",
+                    "checksum",
+                    new Checksum(query.rows().get().type()),
+                    Types.VOID,
+                    rows.getParallelism());
         }
     }
 
@@ -181,56 +173,5 @@ public final class Trial {
             throw new UncheckedIOException(e);
         }
         Runtime.getRuntime().halt(0);
-    }
-
-    private static final class Checksum extends AbstractStreamOperator<Void>
-            implements OneInputStreamOperator<RowData, Void>, BoundedOneInput {
-        private static final long serialVersionUID = 1L;
-        private final LogicalType[] types;
-        private final LogicalTypeRoot[] roots;
-        private long changes;
-        private long rows;
-        private long checksum;
-
-        Checksum(RowType type) {
-            this.types = type.getChildren().toArray(LogicalType[]::new);
-            this.roots =
-                    type.getChildren().stream()
-                            .map(LogicalType::getTypeRoot)
-                            .toArray(LogicalTypeRoot[]::new);
-        }
-
-        @Override
-        public void processElement(StreamRecord<RowData> element) {
-            RowData row = element.getValue();
-            long hash = 0;
-            for (int i = 0; i < roots.length; i++) {
-                hash =
-                        hash * 1_000_003
-                                + (row.isNullAt(i)
-                                        ? -1
-                                        : roots[i] == LogicalTypeRoot.INTEGER
-                                                ? row.getInt(i)
-                                                : roots[i] == LogicalTypeRoot.BIGINT
-                                                        ? row.getLong(i)
-                                                        : roots[i] == LogicalTypeRoot.VARCHAR
-                                                                ? row.getString(i).hashCode()
-                                                                : Objects.hashCode(
-                                                                        ValueText.field(
-                                                                                row, i, types[i])));
-            }
-            int sign = RowDataUtil.isAccumulateMsg(row) ? 1 : -1;
-            changes++;
-            rows += sign;
-            checksum += sign * Hashing.mix(0, hash);
-        }
-
-        @Override
-        public void endInput() {
-            CHANGES.addAndGet(changes);
-            ROWS.addAndGet(rows);
-            CHECKSUM.addAndGet(checksum);
-            LAST_RECORD.set(System.nanoTime());
-        }
     }
 }

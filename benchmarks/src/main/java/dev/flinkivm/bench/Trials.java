@@ -80,6 +80,7 @@ final class Trials {
                                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                                 "-XX:+UseParallelGC",
                                 "-XX:FreqInlineSize=80",
+                                "-XX:MetaspaceSize=256m",
                                 "-XX:MaxDirectMemorySize=16g",
                                 "-Djava.io.tmpdir=" + temporary,
                                 "-Dlog4j2.configurationFile=classpath:ivm-log4j2.properties",

@@ -34,7 +34,7 @@ final class Enumerator {
     private long @Nullable [] old;
     private long @Nullable [] now;
     private long results;
-    private boolean onHeap;
+    private boolean prefetches;
 
     Enumerator(Words words, Join join, NodeViews start) {
         this.arena = words.arena();
@@ -83,7 +83,7 @@ final class Enumerator {
             return 1;
         }
         results = 0;
-        onHeap = arena.heapBytes() > 0;
+        prefetches = arena.gainsFromPrefetching();
         descend(1, weight, out);
         return results;
     }
@@ -96,7 +96,7 @@ final class Enumerator {
         Level level = levels[depth];
         level.open();
         long end = level.start + level.size * level.stride;
-        long prefetched = onHeap && level.size > 1 ? 0 : end;
+        long prefetched = prefetches && level.size > 1 ? 0 : end;
         for (long element = level.start; element < end; element += level.stride) {
             if (element >= prefetched) {
                 prefetched = level.prefetch(element, end);

@@ -10,22 +10,23 @@ import java.math.BigInteger;
 import java.math.MathContext;
 import java.math.RoundingMode;
 import java.util.Arrays;
+import java.util.List;
 
 /** Computes SQL aggregates from a group's exact measures, rounding once. */
 final class Finisher {
     private static final MathContext PRECISE = new MathContext(60);
+
+    /** The columns of a sum's terms, and their coefficients as numbers. */
+    @SuppressWarnings("ArrayRecordComponent")
+    private record Sum(int[] columns, long[] coefficients) {}
+
     private final Words words;
     private final Numbers numbers;
     private final int keys;
     private final Aggregation[] aggregations;
 
-    /**
-     * For each aggregation and each of its sums, the terms' columns and their coefficients as
-     * numbers.
-     */
-    private final int[][][] columns;
-
-    private final long[][][] coefficients;
+    /** For each aggregation, its sums. */
+    private final Sum[][] sums;
 
     private final long[] least;
     private final long[] greatest;
@@ -36,65 +37,26 @@ final class Finisher {
         this.numbers = new Numbers(words);
         this.keys = finish.keys();
         this.aggregations = finish.aggregations().toArray(Aggregation[]::new);
-        this.columns =
-                finish.aggregations().stream()
-                        .map(
-                                a ->
-                                        a.sums().stream()
-                                                .map(
-                                                        sum ->
-                                                                sum.stream()
-                                                                        .mapToInt(
-                                                                                Aggregation.Term
-                                                                                        ::column)
-                                                                        .toArray())
-                                                .toArray(int[][]::new))
-                        .toArray(int[][][]::new);
-        this.coefficients =
-                finish.aggregations().stream()
-                        .map(
-                                a ->
-                                        a.sums().stream()
-                                                .map(
-                                                        sum ->
-                                                                sum.stream()
-                                                                        .mapToLong(
-                                                                                term ->
-                                                                                        numbers
-                                                                                                .read(
-                                                                                                        words
-                                                                                                                .ofInteger(
-                                                                                                                        term
-                                                                                                                                .coefficient()),
-                                                                                                        Measure
-                                                                                                                .Reading
-                                                                                                                .INTEGER))
-                                                                        .toArray())
-                                                .toArray(long[][]::new))
-                        .toArray(long[][][]::new);
-        Arrays.stream(coefficients)
-                .flatMap(Arrays::stream)
-                .flatMapToLong(Arrays::stream)
-                .forEach(words::retain);
-        this.least =
-                finish.aggregations().stream()
-                        .mapToLong(
-                                a ->
-                                        a.result()
-                                                .least()
-                                                .max(BigInteger.valueOf(Long.MIN_VALUE))
-                                                .longValue())
-                        .toArray();
-        this.greatest =
-                finish.aggregations().stream()
-                        .mapToLong(
-                                a ->
-                                        a.result()
-                                                .greatest()
-                                                .min(BigInteger.valueOf(Long.MAX_VALUE))
-                                                .longValue())
-                        .toArray();
+        this.sums = new Sum[aggregations.length][];
+        this.least = new long[aggregations.length];
+        this.greatest = new long[aggregations.length];
+        for (int i = 0; i < aggregations.length; i++) {
+            Aggregation.Result type = aggregations[i].result();
+            sums[i] = aggregations[i].sums().stream().map(this::prepare).toArray(Sum[]::new);
+            least[i] = type.least().max(BigInteger.valueOf(Long.MIN_VALUE)).longValue();
+            greatest[i] = type.greatest().min(BigInteger.valueOf(Long.MAX_VALUE)).longValue();
+        }
         this.result = new long[finish.width()];
+    }
+
+    private Sum prepare(List<Aggregation.Term> terms) {
+        long[] coefficients =
+                terms.stream()
+                        .mapToLong(term -> words.ofInteger(term.coefficient()))
+                        .map(word -> numbers.read(word, Measure.Reading.INTEGER))
+                        .toArray();
+        Arrays.stream(coefficients).forEach(words::retain);
+        return new Sum(terms.stream().mapToInt(Aggregation.Term::column).toArray(), coefficients);
     }
 
     long[] apply(long[] row) {
@@ -118,7 +80,7 @@ final class Finisher {
                             + " where at most one is allowed.");
         }
         if (formula == Aggregation.Formula.EXTREME || formula == Aggregation.Formula.SINGLE) {
-            return row[columns[index][Aggregation.VALUE][0]];
+            return row[sums[index][Aggregation.VALUE].columns[0]];
         }
         if (formula == Aggregation.Formula.COUNT) {
             return whole(index, count);
@@ -182,10 +144,13 @@ final class Finisher {
     }
 
     private long sum(int index, int which, long[] row) {
-        int[] terms = columns[index][which];
+        Sum terms = sums[index][which];
+        if (terms.columns.length == 1 && terms.coefficients[0] == Words.ONE) {
+            return row[terms.columns[0]];
+        }
         long sum = Words.ZERO;
-        for (int i = 0; i < terms.length; i++) {
-            sum = numbers.add(sum, numbers.multiply(row[terms[i]], coefficients[index][which][i]));
+        for (int i = 0; i < terms.columns.length; i++) {
+            sum = numbers.add(sum, numbers.multiply(row[terms.columns[i]], terms.coefficients[i]));
         }
         return sum;
     }

@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Level {
     private static final int AHEAD = 16;
+    private static final int LEVELS_AHEAD = 3;
 
     final NodeViews node;
     final int stride;
@@ -155,20 +156,31 @@ final class Level {
         }
     }
 
-    /**
-     * Reads side by side the buckets that the next elements lead to, then the lists in those.
-     * Returns how far it came.
-     */
+    /** Reads side by side what the next elements lead to. Returns how far it came. */
     long prefetch(long element, long end) {
-        long until = Math.min(end, element + (long) AHEAD * stride);
-        for (int i = 0; i < followers.size(); i++) {
-            Level next = followers.get(i);
-            int count = 0;
-            for (long each = element; each < until; each += stride) {
-                ahead[count++] = RowLists.start(arena, arena.get(each + next.bucket) + next.head);
-            }
-            arena.touch(ahead, count);
+        int count = 0;
+        long next = element;
+        for (; next < end && count < AHEAD; next += stride) {
+            ahead[count++] = next;
         }
-        return until;
+        follow(count, LEVELS_AHEAD);
+        return next;
+    }
+
+    /**
+     * Goes from the elements in {@link #ahead} to the first element of each list that they join.
+     */
+    private void follow(int count, int levels) {
+        for (int f = 0; f < followers.size(); f++) {
+            Level next = followers.get(f);
+            for (int i = 0; i < count; i++) {
+                next.ahead[i] =
+                        RowLists.start(arena, arena.get(ahead[i] + next.bucket) + next.head);
+            }
+            arena.touch(next.ahead, count);
+            if (levels > 1) {
+                next.follow(count, levels - 1);
+            }
+        }
     }
 }

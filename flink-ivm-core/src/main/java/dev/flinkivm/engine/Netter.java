@@ -4,18 +4,16 @@ import dev.flinkivm.engine.memory.Arena;
 import dev.flinkivm.engine.memory.RowTable;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.engine.memory.WorkList;
-import org.apache.flink.annotation.Internal;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Adds up changes, so that those which cancel are never seen. It lives in the arena, so a large
  * step spills.
  */
-@Internal
-public final class Netter implements Rows {
+final class Netter implements Rows {
     /** Receives the two halves of an update, one after the other. */
     @FunctionalInterface
-    public interface Updates {
+    interface Updates {
         void accept(long[] before, long[] after);
     }
 
@@ -28,7 +26,7 @@ public final class Netter implements Rows {
     private final long[] other;
     private @Nullable RowTable byKey;
 
-    public Netter(Words words, int width) {
+    Netter(Words words, int width) {
         this.words = words;
         this.arena = words.arena();
         this.rows = new RowTable(words, width, 2);
@@ -46,7 +44,7 @@ public final class Netter implements Rows {
     }
 
     /** Sends and forgets the net changes, deletes first. */
-    public void drain(Rows out) {
+    void drain(Rows out) {
         for (long left = pending.size(); left > 0; left--) {
             long record = pending.poll();
             if (arena.get(record + weight) > 0) {
@@ -64,7 +62,7 @@ public final class Netter implements Rows {
      * Like {@link #drain(Rows)}, but a deleted and an inserted row with one key are an update. The
      * key must be the same at every call.
      */
-    public void drain(int[] key, Rows out, Updates updates) {
+    void drain(int[] key, Rows out, Updates updates) {
         if (pending.size() < 2) {
             drain(out);
             return;

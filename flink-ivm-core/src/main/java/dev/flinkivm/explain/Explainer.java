@@ -11,16 +11,12 @@ import dev.flinkivm.plan.Measure;
 import dev.flinkivm.plan.Node;
 import dev.flinkivm.plan.Stage;
 import dev.flinkivm.runtime.Statistics;
+import dev.flinkivm.runtime.TableSpec;
 import dev.flinkivm.runtime.ViewPlan;
 import java.util.ArrayList;
 import java.util.BitSet;
-import java.util.Collections;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
-import java.util.Objects;
-import java.util.function.ToLongFunction;
-import java.util.stream.Stream;
 import org.apache.flink.annotation.Internal;
 import org.jspecify.annotations.Nullable;
 
@@ -32,7 +28,8 @@ public final class Explainer {
 
     private Explainer(ViewPlan view, List<Statistics.OfStage> statistics) {
         this.view = view;
-        this.statistics = statistics;
+        this.statistics =
+                statistics.stream().filter(stage -> stage.view().equals(view.name())).toList();
     }
 
     /** Explains a query, with what a job measured if its accumulators are given. */
@@ -40,40 +37,12 @@ public final class Explainer {
             QueryCompiler.Compiled query, String sql, Map<String, Object> accumulators) {
         List<Statistics.OfStage> stages = Statistics.from(accumulators, Statistics.OfStage.class);
         List<Explanation.View> views =
-                query.views().stream()
-                        .map(
-                                view ->
-                                        new Explainer(
-                                                        view,
-                                                        stages.stream()
-                                                                .filter(
-                                                                        stage ->
-                                                                                stage.view()
-                                                                                        .equals(
-                                                                                                view
-                                                                                                        .name()))
-                                                                .toList())
-                                                .view())
-                        .toList();
+                query.views().stream().map(view -> new Explainer(view, stages).view()).toList();
+        List<String> names = query.views().stream().map(ViewPlan::name).toList();
         List<String> measured =
                 Statistics.from(accumulators, Statistics.OfSource.class).stream()
-                        .filter(
-                                source ->
-                                        query.views().stream()
-                                                .anyMatch(
-                                                        view -> view.name().equals(source.view())))
-                        .map(
-                                source ->
-                                        String.format(
-                                                Locale.ROOT,
-                                                "%s: %,d changes, enclosureness λ = %.2f (%s)",
-                                                String.join(", ", source.tables()),
-                                                source.changes(),
-                                                source.enclosureness(),
-                                                source.exact()
-                                                        ? "exact"
-                                                        : "an estimate from the start of the"
-                                                                + " input"))
+                        .filter(source -> names.contains(source.view()))
+                        .map(Measurements::ofSource)
                         .toList();
         Classification classification = new Classification(query.views());
         return new Explanation(
@@ -88,44 +57,28 @@ public final class Explainer {
                 measured);
     }
 
-    private Explanation.View view() {
-        List<String> tables =
-                view.tables().stream()
-                        .map(
-                                table ->
-                                        table.name()
-                                                + Stream.of(
-                                                                table.key().isEmpty()
-                                                                        ? null
-                                                                        : "upserts by key",
-                                                                table.insertOnly()
-                                                                        ? "insert-only"
-                                                                        : null,
-                                                                table.window() == null
-                                                                        ? null
-                                                                        : table.window().describe())
-                                                        .filter(Objects::nonNull)
-                                                        .map(trait -> " (" + trait + ")")
-                                                        .collect(joining()))
-                        .toList();
+    private static String table(TableSpec table) {
+        return table.name()
+                + (table.key().isEmpty() ? "" : " (upserts by key)")
+                + (table.insertOnly() ? " (insert-only)" : "")
+                + (table.window() == null ? "" : " (" + table.window().describe() + ")");
+    }
+
+    private String key() {
         List<Integer> key = view.plan().key();
-        String keyText =
-                key == null
-                        ? "none known"
-                        : key.isEmpty()
-                                ? "at most one row"
-                                : String.join(
-                                                ", ",
-                                                Lists.pick(view.resultType().getFieldNames(), key))
-                                        + (view.plan().keyOwned()
-                                                ? ""
-                                                : " (not declared to Flink: several tasks emit"
-                                                        + " it)");
+        if (key == null || key.isEmpty()) {
+            return key == null ? "none known" : "at most one row";
+        }
+        return String.join(", ", Lists.pick(view.resultType().getFieldNames(), key))
+                + (view.plan().keyOwned() ? "" : " (not declared to Flink: several tasks emit it)");
+    }
+
+    private Explanation.View view() {
         return new Explanation.View(
                 view.name(),
                 view.layout(),
-                tables,
-                keyText,
+                view.tables().stream().map(Explainer::table).toList(),
+                key(),
                 Lists.range(view.plan().stages().size()).stream().map(this::stage).toList());
     }
 
@@ -158,45 +111,14 @@ public final class Explainer {
                         + " for each of them to the next stage, and no other tree inside this stage"
                         + " avoids that. ivm.layout = fused can choose among all trees.");
         }
-        List<String> measured = new ArrayList<>();
-        if (!runs.isEmpty()) {
-            long changes = sum(runs, Statistics.OfStage::changesIn);
-            long touched = sum(runs, Statistics.OfStage::rowsTouched);
-            measured.add(
-                    String.format(
-                            Locale.ROOT,
-                            "%,d changes in, %,d out; %,d rows stored in %,d bytes; %.2f rows"
-                                    + " touched a change; %d tree switch(es)",
-                            changes,
-                            sum(runs, Statistics.OfStage::changesOut),
-                            sum(runs, Statistics.OfStage::rowsStored),
-                            sum(runs, Statistics.OfStage::bytesStored),
-                            (double) touched / Math.max(1, changes),
-                            sum(runs, Statistics.OfStage::treeSwitches)));
-            List<Long> loads = runs.stream().flatMap(run -> run.changesByCell().stream()).toList();
-            if (loads.size() > 1) {
-                measured.add(
-                        String.format(
-                                Locale.ROOT,
-                                "the busiest of %d cells took %.1f%% of the changes",
-                                loads.size(),
-                                100.0 * Collections.max(loads) / Math.max(1, changes)));
-            }
-            if (Statistics.cutIsTheCost(view, index, changes, touched)) {
-                measured.add("The cut itself was the cost. Try ivm.layout = fused.");
-            }
+        List<Statistics.OfAtom> atoms = runs.stream().flatMap(run -> run.atoms().stream()).toList();
+        List<Explanation.Join> explained = new ArrayList<>();
+        for (int number : Lists.range(joins.size())) {
+            explained.add(
+                    join(
+                            joins.get(number),
+                            atoms.stream().filter(atom -> atom.join() == number).toList()));
         }
-        List<Explanation.Join> explained =
-                Lists.range(joins.size()).stream()
-                        .map(
-                                i ->
-                                        join(
-                                                joins.get(i),
-                                                runs.stream()
-                                                        .flatMap(run -> run.atoms().stream())
-                                                        .filter(atom -> atom.join() == i)
-                                                        .toList()))
-                        .toList();
         return new Explanation.Stage(
                 index + 1,
                 view.stageName(index),
@@ -208,11 +130,7 @@ public final class Explainer {
                 spread(stage, view.firstGrid(index)),
                 explained,
                 notes,
-                measured);
-    }
-
-    private static <T> long sum(List<T> parts, ToLongFunction<T> figure) {
-        return parts.stream().mapToLong(figure).sum();
+                Measurements.ofStage(view, index, runs));
     }
 
     private static String spread(Stage stage, Grid grid) {
@@ -283,28 +201,6 @@ public final class Explainer {
                 node.generalised()
                         ? List.of()
                         : atoms.stream().filter(atom -> atom.name().equals(label)).toList();
-        List<String> measured = new ArrayList<>();
-        if (!runs.isEmpty()) {
-            long changes = sum(runs, Statistics.OfAtom::changes);
-            measured.add(
-                    String.format(
-                            Locale.ROOT,
-                            "%,d rows, %,d in the semijoin view, %,d in the projection view",
-                            sum(runs, Statistics.OfAtom::rows),
-                            sum(runs, Statistics.OfAtom::semijoinRows),
-                            sum(runs, Statistics.OfAtom::keys)));
-            measured.add(
-                    String.format(
-                            Locale.ROOT,
-                            "%,d changes, %.2f rows touched above for each",
-                            changes,
-                            (double) sum(runs, Statistics.OfAtom::touched) / Math.max(1, changes)));
-            List<String> heaviest =
-                    runs.stream().flatMap(run -> run.heaviestKeys().stream()).toList();
-            if (!heaviest.isEmpty()) {
-                measured.add("heaviest keys: " + String.join("; ", heaviest));
-            }
-        }
         return new Explanation.Tree(
                 label,
                 node.output() ? "output" : "summary",
@@ -313,7 +209,7 @@ public final class Explainer {
                 views,
                 annotations.isEmpty() ? List.of("presence") : annotations,
                 cost,
-                measured,
+                Measurements.ofAtom(runs),
                 node.children().stream().map(child -> tree(join, child, node, atoms)).toList());
     }
 
@@ -334,12 +230,16 @@ public final class Explainer {
                                 .map(
                                         factor ->
                                                 join.variableNames().get(factor.variable())
-                                                        + switch (factor.reading()) {
-                                                            case NOT_NULL -> " not NULL";
-                                                            case FINITE -> " finite";
-                                                            case SIGN -> " sign";
-                                                            default -> "";
-                                                        })
+                                                        + suffix(factor.reading()))
                                 .collect(joining(" * "));
+    }
+
+    private static String suffix(Measure.Reading reading) {
+        return switch (reading) {
+            case NOT_NULL -> " not NULL";
+            case FINITE -> " finite";
+            case SIGN -> " sign";
+            default -> "";
+        };
     }
 }

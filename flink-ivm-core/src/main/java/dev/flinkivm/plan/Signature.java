@@ -60,28 +60,20 @@ public final class Signature {
         }
         if (node instanceof Node.Finish finish) {
             return "aggregates "
-                    + finish.aggregations().stream()
-                            .map(
-                                    a ->
-                                            a.formula()
-                                                    + "/"
-                                                    + a.result().scale()
-                                                    + a.sums().stream()
-                                                            .map(
-                                                                    sum ->
-                                                                            sum.stream()
-                                                                                    .map(
-                                                                                            term ->
-                                                                                                    term
-                                                                                                                    .coefficient()
-                                                                                                            + "*"
-                                                                                                            + term
-                                                                                                                    .column())
-                                                                                    .toList())
-                                                            .toList())
-                            .toList();
+                    + finish.aggregations().stream().map(Signature::aggregation).toList();
         }
         return node instanceof Node.Union ? "union" : "unit";
+    }
+
+    private static String aggregation(Aggregation aggregation) {
+        return aggregation.formula()
+                + "/"
+                + aggregation.result().scale()
+                + aggregation.sums().stream().map(Signature::terms).toList();
+    }
+
+    private static List<String> terms(List<Aggregation.Term> sum) {
+        return sum.stream().map(term -> term.coefficient() + "*" + term.column()).toList();
     }
 
     private static String describe(Measure measure) {

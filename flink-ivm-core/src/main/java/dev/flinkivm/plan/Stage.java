@@ -25,7 +25,7 @@ public record Stage(Node root, List<Stage.Feed> feeds, List<String> dimensions, 
      */
     public record Feed(Producer producer, List<Port> ports, int width) implements Serializable {
         /** A row's ports are a mask in one word. */
-        public static final int MAX_PORTS = 60;
+        static final int MAX_PORTS = 60;
     }
 
     /**

@@ -3,16 +3,14 @@ package dev.flinkivm.plan;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
-import org.apache.flink.annotation.Internal;
 import org.jspecify.annotations.Nullable;
 
 /** Derives columns that identify a node's rows. */
-@Internal
-public final class UniqueKeys {
+final class UniqueKeys {
     private UniqueKeys() {}
 
     /** A unique key, empty if there is at most one row, or null if none is known. */
-    public static @Nullable List<Integer> of(Node node) {
+    static @Nullable List<Integer> of(Node node) {
         if (node instanceof Node.Input input) {
             return input.key();
         }

@@ -207,7 +207,6 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
         for (TableIntake table : tables.values()) {
             table.saveClock(descriptor);
         }
-        writeRows();
     }
 
     @Override

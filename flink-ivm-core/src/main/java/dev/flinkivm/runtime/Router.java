@@ -1,7 +1,5 @@
 package dev.flinkivm.runtime;
 
-import java.io.Writer;
-
 import dev.flinkivm.engine.Calculator;
 import dev.flinkivm.engine.Projector;
 import dev.flinkivm.engine.memory.Hashing;

@@ -220,6 +220,11 @@ final class StageOperator extends ViewOperator<Envelope> {
                 default -> change(slot);
             }
         }
+        // Between stages a full envelope is a batch of its own, while its rows are in the
+        // processor's cache.
+        if (slot.pending >= Prefetcher.CHANGES && !slot.inStep && !view.isLast(index)) {
+            flush(slot);
+        }
         if (batchDelay > 0) {
             releaseWithin(batchDelay);
         }
@@ -346,8 +351,8 @@ final class StageOperator extends ViewOperator<Envelope> {
     public void snapshotState(StateSnapshotContext context) throws Exception {
         super.snapshotState(context);
         for (Slot slot : running) {
-            write(slot);
             if (slot.unsaved) {
+                setCurrentKey(keys[slot.number]);
                 started.update(slot.snapshots);
                 slot.unsaved = false;
             }

@@ -1,7 +1,5 @@
 package dev.flinkivm.runtime;
 
-import java.security.Identity;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.IvmException;

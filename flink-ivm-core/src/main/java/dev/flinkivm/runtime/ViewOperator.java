@@ -19,11 +19,14 @@ import org.apache.flink.api.common.accumulators.ListAccumulator;
 import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.PipelineOptions;
 import org.apache.flink.metrics.MetricGroup;
+import org.apache.flink.runtime.metrics.TimerGauge;
 import org.apache.flink.runtime.state.StateInitializationContext;
+import org.apache.flink.runtime.state.StateSnapshotContext;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
 import org.apache.flink.streaming.api.operators.BoundedOneInput;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
 import org.apache.flink.table.data.RowData;
 import org.apache.flink.util.IOUtils;
 import org.apache.flink.util.OutputTag;
@@ -40,6 +43,9 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     /** How long a row waits for others to share its envelope. */
     static final long ROUTING_DELAY_MILLIS = 2;
 
+    /** How long it may wait while more input is ready, since fuller envelopes cost less. */
+    private static final long BUSY_DELAY_MILLIS = 64;
+
     /**
      * With more rows than this unwritten, they are written before the checkpoint asks, to keep its
      * pause short.
@@ -47,8 +53,9 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     private static final long UNWRITTEN_ROWS = 500_000;
 
     /**
-     * A task that is mostly idle writes its rows this often, so that a checkpoint finds few. It
-     * leaves a larger number to the checkpoint, by which time many will have gone again.
+     * From its first checkpoint on, a task that is mostly idle writes its rows this often, so that
+     * a checkpoint finds few. It leaves a larger number to the checkpoint, by which time many will
+     * have gone again.
      */
     private static final long IDLE_WRITE_MILLIS = 100;
 
@@ -62,6 +69,7 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     private transient Map<Integer, Router> routers;
     private transient Router[] allRouters;
     private transient boolean timerSet;
+    private transient boolean writesWhenIdle;
     private transient long idleMillis;
 
     ViewOperator(ViewPlan view) {
@@ -86,24 +94,28 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     abstract void writeRows();
 
     @Override
-    public void open() throws Exception {
-        super.open();
-        if (takesCheckpoints()) {
+    public void snapshotState(StateSnapshotContext context) throws Exception {
+        super.snapshotState(context);
+        writeRows();
+        if (!writesWhenIdle) {
+            writesWhenIdle = true;
             getProcessingTimeService()
                     .scheduleWithFixedDelay(
                             time -> writeIfIdle(), IDLE_WRITE_MILLIS, IDLE_WRITE_MILLIS);
         }
     }
 
+    private TimerGauge idleTime() {
+        return getContainingTask()
+                .getEnvironment()
+                .getMetricGroup()
+                .getIOMetricGroup()
+                .getIdleTimeMsPerSecond();
+    }
+
     private void writeIfIdle() {
         long before = idleMillis;
-        idleMillis =
-                getContainingTask()
-                        .getEnvironment()
-                        .getMetricGroup()
-                        .getIOMetricGroup()
-                        .getIdleTimeMsPerSecond()
-                        .getAccumulatedCount();
+        idleMillis = idleTime().getAccumulatedCount();
         long rows = rowsUnwritten();
         if (idleMillis - before > IDLE_WRITE_MILLIS / 2 && rows > 0 && rows <= IDLE_WRITE_ROWS) {
             writeRows();
@@ -197,20 +209,31 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
         }
     }
 
-    /** Makes sure that what waits is released within that time. */
+    /**
+     * Makes sure that what waits is released within that time, or a little later by a busy task.
+     */
     final void releaseWithin(long millis) {
         if (!timerSet) {
             timerSet = true;
-            getProcessingTimeService()
-                    .registerTimer(
-                            getProcessingTimeService().getCurrentProcessingTime() + millis,
-                            time -> {
-                                timerSet = false;
-                                if (releaseAndSend(false)) {
-                                    releaseWithin(millis);
-                                }
-                            });
+            releaseAfter(millis, millis, idleTime().getAccumulatedCount());
         }
+    }
+
+    private void releaseAfter(long millis, long waited, long idleAtStart) {
+        ProcessingTimeService clock = getProcessingTimeService();
+        clock.registerTimer(
+                clock.getCurrentProcessingTime() + millis,
+                time -> {
+                    boolean busy = idleTime().getAccumulatedCount() == idleAtStart;
+                    if (busy && allRouters.length > 0 && 2 * waited <= BUSY_DELAY_MILLIS) {
+                        releaseAfter(waited, 2 * waited, idleAtStart);
+                        return;
+                    }
+                    timerSet = false;
+                    if (releaseAndSend(false)) {
+                        releaseWithin(millis);
+                    }
+                });
     }
 
     final boolean releaseAndSend(boolean force) {

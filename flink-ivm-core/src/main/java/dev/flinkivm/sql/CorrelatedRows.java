@@ -2,6 +2,7 @@ package dev.flinkivm.sql;
 
 import dev.flinkivm.IvmException;
 import dev.flinkivm.plan.Lists;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -51,47 +52,40 @@ final class CorrelatedRows {
                     Eligibility.all(subquery.rel)
                             .flatMap(part -> part.getVariablesSet().stream())
                             .collect(Collectors.toSet());
-            Eligibility.all(subquery.rel)
-                    .forEach(
-                            part ->
-                                    part.accept(
-                                            new RexShuttle() {
-                                                @Override
-                                                public RexNode visitFieldAccess(
-                                                        RexFieldAccess access) {
-                                                    if (access.getReferenceExpr()
-                                                                    instanceof
-                                                                    RexCorrelVariable variable
-                                                            && !bound.contains(variable.id)) {
-                                                        boolean declared =
-                                                                node.getVariablesSet()
-                                                                        .contains(variable.id);
-                                                        List<Integer> fields =
-                                                                declared
-                                                                                || !inner.contains(
-                                                                                        variable.id)
-                                                                        ? fields(
-                                                                                node instanceof Join
-                                                                                        ? node
-                                                                                        : node
-                                                                                                .getInput(
-                                                                                                        0),
-                                                                                variable.getType(),
-                                                                                access.getField()
-                                                                                        .getIndex())
-                                                                        : null;
-                                                        if (fields != null) {
-                                                            own.put(variable.id, fields);
-                                                        } else if (declared) {
-                                                            throw unclear(
-                                                                    access.getField().getName());
-                                                        }
-                                                    }
-                                                    return super.visitFieldAccess(access);
-                                                }
-                                            }));
+            for (RexFieldAccess access : accesses(subquery)) {
+                RexCorrelVariable variable = (RexCorrelVariable) access.getReferenceExpr();
+                boolean declared = node.getVariablesSet().contains(variable.id);
+                if (bound.contains(variable.id) || (!declared && inner.contains(variable.id))) {
+                    continue;
+                }
+                RelNode row = node instanceof Join ? node : node.getInput(0);
+                List<Integer> fields =
+                        fields(row, variable.getType(), access.getField().getIndex());
+                if (fields != null) {
+                    own.put(variable.id, fields);
+                } else if (declared) {
+                    throw unclear(access.getField().getName());
+                }
+            }
         }
         return own;
+    }
+
+    /** Where a subquery reads a field of a correlation variable. */
+    private static List<RexFieldAccess> accesses(RexSubQuery subquery) {
+        List<RexFieldAccess> accesses = new ArrayList<>();
+        RexShuttle finder =
+                new RexShuttle() {
+                    @Override
+                    public RexNode visitFieldAccess(RexFieldAccess access) {
+                        if (access.getReferenceExpr() instanceof RexCorrelVariable) {
+                            accesses.add(access);
+                        }
+                        return super.visitFieldAccess(access);
+                    }
+                };
+        Eligibility.all(subquery.rel).forEach(part -> part.accept(finder));
+        return accesses;
     }
 
     private static @Nullable List<Integer> fields(RelNode input, RelDataType variable, int used) {

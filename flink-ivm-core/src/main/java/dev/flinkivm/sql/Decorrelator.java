@@ -87,7 +87,7 @@ final class Decorrelator {
         boolean keysSuffice =
                 Lists.subset(Rex.references(Lists.concat(select.fields, others)), own);
         for (RexNode condition : select.conditions) {
-            Rex.Equality equality = rex.equality(condition);
+            Equality equality = Equality.of(rex, condition);
             if (equality != null && select.isLocal(equality.right())) {
                 equality = equality.flipped();
             }
@@ -147,7 +147,7 @@ final class Decorrelator {
         if (needed.size() > 1) {
             List<List<Select.Use>> links =
                     select.conditions.stream()
-                            .filter(condition -> rex.equality(condition) != null)
+                            .filter(condition -> Equality.of(rex, condition) != null)
                             .map(select::owners)
                             .filter(owners -> owners.size() == 2)
                             .toList();

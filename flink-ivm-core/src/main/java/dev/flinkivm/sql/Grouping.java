@@ -10,6 +10,7 @@ import java.util.BitSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.UnaryOperator;
 import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.rex.RexNode;
@@ -80,7 +81,7 @@ final class Grouping {
                         calls.stream().map(call -> call.with(input.mapping())).toList(),
                         distinct);
         if (keys == 0 && correlated == 0) {
-            rex.markTotals(grouped.fields);
+            rex.totals.add(grouped.fields);
         }
         if (keys == 0 && correlated > 0) {
             Select missing =
@@ -124,33 +125,10 @@ final class Grouping {
         byArguments.forEach(
                 (arguments, members) -> {
                     List<Relation.Call> own = Lists.pick(calls, members);
-                    Select branch;
-                    if (arguments.isEmpty()) {
-                        branch = grouped(input, own);
-                    } else {
-                        Select values =
-                                decorrelator.distinct(
-                                        input.with(
-                                                Lists.concat(
-                                                        input.fields,
-                                                        arguments.stream()
-                                                                .map(rex::asKey)
-                                                                .toList())));
-                        branch =
-                                grouped(
-                                        values.with(values.fields.subList(0, keys)),
-                                        own.stream()
-                                                .map(
-                                                        call ->
-                                                                call.with(
-                                                                        argument ->
-                                                                                values.fields.get(
-                                                                                        keys
-                                                                                                + arguments
-                                                                                                        .indexOf(
-                                                                                                                argument))))
-                                                .toList());
-                    }
+                    Select branch =
+                            arguments.isEmpty()
+                                    ? grouped(input, own)
+                                    : overDistinct(input, arguments, own);
                     if (joined.uses.isEmpty()) {
                         joined.fields = branch.fields.subList(0, keys);
                     } else {
@@ -162,6 +140,18 @@ final class Grouping {
                     }
                 });
         return joined.with(Lists.concat(joined.fields, List.of(results)));
+    }
+
+    /** Aggregates over the distinct values that some arguments have in each group. */
+    private Select overDistinct(Select input, List<RexNode> arguments, List<Relation.Call> calls) {
+        int keys = input.fields.size();
+        List<RexNode> asKeys = arguments.stream().map(rex::asKey).toList();
+        Select values = decorrelator.distinct(input.with(Lists.concat(input.fields, asKeys)));
+        UnaryOperator<RexNode> column =
+                argument -> values.fields.get(keys + arguments.indexOf(argument));
+        return grouped(
+                values.with(values.fields.subList(0, keys)),
+                calls.stream().map(call -> call.with(column)).toList());
     }
 
     private Select grouped(Select input, List<Relation.Call> calls) {

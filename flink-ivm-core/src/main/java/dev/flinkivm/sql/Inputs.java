@@ -1,7 +1,5 @@
 package dev.flinkivm.sql;
 
-import java.time.Clock;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.IvmException;

@@ -150,7 +150,7 @@ final class OuterJoin {
     }
 
     private void classify(RexNode conjunct) {
-        Rex.Equality equality = rex.equality(conjunct);
+        Equality equality = Equality.of(rex, conjunct);
         if (equality != null && right.select.isLocal(equality.left())) {
             equality = equality.flipped();
         }

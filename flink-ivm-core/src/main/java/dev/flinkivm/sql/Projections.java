@@ -1,7 +1,5 @@
 package dev.flinkivm.sql;
 
-import org.apache.flink.table.planner.codegen.CalcCodeGenerator;
-
 import static java.util.stream.Collectors.joining;
 
 import dev.flinkivm.IvmException;
@@ -15,6 +13,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Function;
 import java.util.function.ToIntFunction;
 import java.util.stream.Stream;
 import org.apache.calcite.rex.RexCall;
@@ -75,7 +74,7 @@ final class Projections {
                     condition.isA(SqlKind.IS_NOT_NULL)
                             ? Rex.bare(Rex.operands(condition).get(0))
                             : null;
-            Rex.Equality equality = rex.equality(condition);
+            Equality equality = Equality.of(rex, condition);
             if (operand instanceof RexInputRef) {
                 Lists.place(notNull, position.applyAsInt(operand));
             } else if (equality != null
@@ -168,24 +167,14 @@ final class Projections {
         List<Integer> numbers =
                 read.stream().map(column -> ((RexInputRef) column).getIndex()).toList();
         List<List<Integer>> comparisons = new ArrayList<>();
+        Function<RexInputRef, RexNode> renumbered =
+                column ->
+                        new RexInputRef(
+                                numbers.indexOf(column.getIndex()), rex.nullable(column.getType()));
         List<RexNode> local =
                 all.stream()
-                        .map(
-                                expression ->
-                                        fold(
-                                                runnable(
-                                                        Rex.replace(
-                                                                expression,
-                                                                column ->
-                                                                        new RexInputRef(
-                                                                                numbers.indexOf(
-                                                                                        column
-                                                                                                .getIndex()),
-                                                                                rex.nullable(
-                                                                                        column
-                                                                                                .getType()))),
-                                                        read.size(),
-                                                        comparisons)))
+                        .map(expression -> Rex.replace(expression, renumbered))
+                        .map(expression -> fold(runnable(expression, read.size(), comparisons)))
                         .toList();
         List<RexNode> results = local.subList(0, fields.size());
         RexNode condition = rex.and(local.subList(fields.size(), local.size()));

@@ -49,7 +49,7 @@ final class Region {
         select.uses.forEach(use -> filters.put(use, new ArrayList<>()));
         for (RexNode condition :
                 select.conditions.stream().flatMap(each -> rex.conjuncts(each).stream()).toList()) {
-            Rex.Equality equality = rex.equality(condition);
+            Equality equality = Equality.of(rex, condition);
             if (select.owners(condition).size() <= 1) {
                 filtersOf(owner(condition)).add(condition);
             } else if (equality != null
@@ -77,26 +77,18 @@ final class Region {
                 condition.isA(SqlKind.OR) ? select.owners(condition) : List.<Select.Use>of()) {
             List<RexNode> sides =
                     RelOptUtil.disjunctions(condition).stream()
-                            .map(
-                                    side ->
-                                            rex.and(
-                                                    RelOptUtil.conjunctions(side).stream()
-                                                            .filter(
-                                                                    part ->
-                                                                            select.owners(part)
-                                                                                            .equals(
-                                                                                                    List
-                                                                                                            .of(
-                                                                                                                    use))
-                                                                                    && Safety
-                                                                                            .neverFails(
-                                                                                                    part))
-                                                            .toList()))
+                            .map(side -> rex.and(safePartsOn(use, side)))
                             .toList();
             if (sides.stream().noneMatch(RexNode::isAlwaysTrue)) {
                 filtersOf(use).add(RexUtil.composeDisjunction(rex.builder, sides));
             }
         }
+    }
+
+    private List<RexNode> safePartsOn(Select.Use use, RexNode condition) {
+        return RelOptUtil.conjunctions(condition).stream()
+                .filter(part -> select.owners(part).equals(List.of(use)) && Safety.neverFails(part))
+                .toList();
     }
 
     private List<RexNode> filtersOf(Select.Use use) {
@@ -175,19 +167,18 @@ final class Region {
         }
         List<String> names =
                 variables.stream().map(term -> lowering.nameVariable(terms.get(term))).toList();
-        List<Join.Note> notes =
-                leftover.stream()
-                        .map(
-                                condition ->
-                                        new Join.Note(
-                                                Join.Shape.FILTERED,
-                                                "A condition across tables, on "
-                                                        + Rex.columnsOf(List.of(condition)).stream()
-                                                                .map(rex::describe)
-                                                                .collect(joining(", "))
-                                                        + ", is checked during enumeration: rows"
-                                                        + " that fail it cost time but no state."))
-                        .toList();
-        return RegionPlanner.plan(atoms, outputs, measures, mode, names, notes);
+        return RegionPlanner.plan(
+                atoms, outputs, measures, mode, names, leftover.stream().map(this::note).toList());
+    }
+
+    private Join.Note note(RexNode condition) {
+        return new Join.Note(
+                Join.Shape.FILTERED,
+                "A condition across tables, on "
+                        + Rex.columnsOf(List.of(condition)).stream()
+                                .map(rex::describe)
+                                .collect(joining(", "))
+                        + ", is checked during enumeration: rows that fail it cost time but no"
+                        + " state.");
     }
 }

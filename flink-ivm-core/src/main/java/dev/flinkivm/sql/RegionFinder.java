@@ -192,7 +192,7 @@ final class RegionFinder {
                                                                 || Rex.contains(
                                                                         select.fields.get(
                                                                                 field.getIndex()),
-                                                                        rex::dividesByTotal)
+                                                                        rex.totals::divide)
                                                         ? rex.nullable(field.getType())
                                                         : field.getType())
                                 .toList(),

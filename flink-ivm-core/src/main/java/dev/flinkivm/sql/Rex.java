@@ -33,7 +33,6 @@ import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.type.SqlTypeName;
 import org.apache.calcite.sql.type.SqlTypeUtil;
 import org.apache.flink.table.planner.calcite.FlinkTypeFactory;
-import org.apache.flink.table.types.logical.DecimalType;
 import org.apache.flink.table.types.logical.LogicalType;
 import org.jspecify.annotations.Nullable;
 
@@ -45,17 +44,11 @@ final class Rex {
     /** See {@link Projection.Origin#SALT}. */
     static final SqlOperator SALT = new SqlSpecialOperator("$SALT", SqlKind.OTHER);
 
-    /** Two expressions whose words are equal exactly when SQL calls the originals equal. */
-    record Equality(RexNode left, RexNode right, boolean nullSafe) {
-        Equality flipped() {
-            return new Equality(/* left= */ right, /* right= */ left, nullSafe);
-        }
-    }
-
     final RexBuilder builder;
     final RelDataTypeFactory types;
+    final Totals totals = new Totals(this);
     private final List<String> names = new ArrayList<>();
-    private final BitSet totals = new BitSet();
+
     private final Map<String, Integer> occurrences = new HashMap<>();
 
     Rex(RexBuilder builder) {
@@ -288,45 +281,6 @@ final class Rex {
                 : null;
     }
 
-    /**
-     * Notes columns of an aggregate without GROUP BY, which has a row before any input has come.
-     */
-    void markTotals(List<RexNode> columns) {
-        totals.or(references(columns));
-    }
-
-    /**
-     * Makes a division by such a column NULL where that is zero. Otherwise a share of a count would
-     * stop every job at its start.
-     */
-    RexNode guardingDivisions(RexNode expression) {
-        return expression.accept(
-                new RexShuttle() {
-                    @Override
-                    public RexNode visitCall(RexCall original) {
-                        RexCall call = (RexCall) super.visitCall(original);
-                        if (!dividesByTotal(call)) {
-                            return call;
-                        }
-                        RexNode divisor = call.getOperands().get(1);
-                        return call.clone(
-                                nullable(call.getType()),
-                                List.of(
-                                        call.getOperands().get(0),
-                                        choice(
-                                                call(SqlStdOperatorTable.EQUALS, divisor, zero()),
-                                                nullOf(divisor.getType()),
-                                                divisor)));
-                    }
-                });
-    }
-
-    boolean dividesByTotal(RexNode expression) {
-        return (expression.isA(SqlKind.DIVIDE) || expression.isA(SqlKind.MOD))
-                && SqlTypeUtil.isExactNumeric(expression.getType())
-                && references(operands(expression).subList(1, 2)).intersects(totals);
-    }
-
     /** A value as a key: adding zero makes the two floating-point zeros one. */
     RexNode asKey(RexNode value) {
         return SqlTypeUtil.isApproximateNumeric(value.getType())
@@ -376,56 +330,5 @@ final class Rex {
             return target.getPrecision() >= source.getPrecision();
         }
         return logical(from).copy(true).equals(logical(to).copy(true));
-    }
-
-    /** A condition as an equality of words, or null if it is none. */
-    @Nullable Equality equality(RexNode condition) {
-        if (!(condition instanceof RexCall original)) {
-            return null;
-        }
-        if (is(original, SAME)) {
-            return new Equality(original.getOperands().get(0), original.getOperands().get(1), true);
-        }
-        RexCall call = RelOptUtil.collapseExpandedIsNotDistinctFromExpr(original, builder);
-        if (!call.isA(SqlKind.EQUALS) && !call.isA(SqlKind.IS_NOT_DISTINCT_FROM)) {
-            return null;
-        }
-        RexNode left = bare(call.getOperands().get(0));
-        RexNode right = bare(call.getOperands().get(1));
-        RelDataType common = commonType(left, right);
-        if (common == null) {
-            return null;
-        }
-        String encoding = ColumnCodec.encoding(FlinkTypeFactory.toLogicalType(common));
-        UnaryOperator<RexNode> align =
-                side ->
-                        asKey(
-                                ColumnCodec.encoding(logical(side)).equals(encoding)
-                                        ? side
-                                        : cast(side, common));
-        return new Equality(align.apply(left), align.apply(right), !call.isA(SqlKind.EQUALS));
-    }
-
-    private @Nullable RelDataType commonType(RexNode left, RexNode right) {
-        RelDataType a = left.getType();
-        RelDataType b = right.getType();
-        if (ColumnCodec.encoding(logical(left)).equals(ColumnCodec.encoding(logical(right)))) {
-            return a;
-        }
-        if (SqlTypeUtil.isExactNumeric(a) && SqlTypeUtil.isExactNumeric(b)) {
-            int scale = Math.max(a.getScale(), b.getScale());
-            int precision =
-                    Math.max(a.getPrecision() - a.getScale(), b.getPrecision() - b.getScale())
-                            + scale;
-            return precision <= DecimalType.MAX_PRECISION
-                    ? types.createSqlType(SqlTypeName.DECIMAL, precision, scale)
-                    : null;
-        }
-        if (SqlTypeUtil.isNumeric(a) && SqlTypeUtil.isNumeric(b)) {
-            return types.createSqlType(SqlTypeName.DOUBLE);
-        }
-        return a.getSqlTypeName() == b.getSqlTypeName() && SqlTypeUtil.isDatetime(a)
-                ? (a.getPrecision() > b.getPrecision() ? a : b)
-                : null;
     }
 }

@@ -59,7 +59,7 @@ final class Subqueries {
         List<RexNode> conjuncts = rex.conjuncts(condition);
         conjuncts.stream()
                 .filter(conjunct -> !Rex.hasSubquery(conjunct))
-                .map(rex::guardingDivisions)
+                .map(rex.totals::guard)
                 .forEach(select.conditions::add);
         for (RexNode conjunct : conjuncts.stream().filter(Rex::hasSubquery).toList()) {
             boolean negated = conjunct.isA(SqlKind.NOT);
@@ -81,7 +81,7 @@ final class Subqueries {
 
     /** An expression without its subqueries, which are joined to the select. */
     RexNode value(RexNode expression, Select select) {
-        return rex.guardingDivisions(withoutSubqueries(expression, select));
+        return rex.totals.guard(withoutSubqueries(expression, select));
     }
 
     private RexNode withoutSubqueries(RexNode expression, Select select) {

@@ -1,8 +1,7 @@
 package dev.flinkivm.sql;
 
-import java.time.Clock;
-
 import dev.flinkivm.plan.Lists;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -164,19 +163,7 @@ final class Translator {
         List<RelDataType> types = RelOptUtil.getFieldTypeList(values.getRowType());
         List<Select> rows =
                 values.getTuples().stream()
-                        .map(
-                                tuple ->
-                                        new Select()
-                                                .with(
-                                                        Lists.range(types.size()).stream()
-                                                                .map(
-                                                                        i ->
-                                                                                rex.cast(
-                                                                                        tuple.get(
-                                                                                                i),
-                                                                                        types.get(
-                                                                                                i)))
-                                                                .toList()))
+                        .map(tuple -> new Select().with(cast(tuple, types)))
                         .toList();
         return rows.size() == 1
                 ? rows.get(0)
@@ -244,28 +231,21 @@ final class Translator {
                 : joined;
     }
 
+    private List<RexNode> cast(List<? extends RexNode> values, List<RelDataType> types) {
+        return Lists.range(types.size()).stream()
+                .map(i -> rex.cast(values.get(i), types.get(i)))
+                .toList();
+    }
+
     private Select setOperation(SetOp operation) {
         List<RelDataType> types = RelOptUtil.getFieldTypeList(operation.getRowType());
         boolean compares = !operation.all || operation.kind != SqlKind.UNION;
-        List<Select> inputs =
-                operation.getInputs().stream()
-                        .map(this::translate)
-                        .map(
-                                input ->
-                                        input.with(
-                                                Lists.range(types.size()).stream()
-                                                        .map(
-                                                                i ->
-                                                                        rex.cast(
-                                                                                input.fields.get(i),
-                                                                                types.get(i)))
-                                                        .map(
-                                                                field ->
-                                                                        compares
-                                                                                ? rex.asKey(field)
-                                                                                : field)
-                                                        .toList()))
-                        .toList();
+        List<Select> inputs = new ArrayList<>();
+        for (RelNode operand : operation.getInputs()) {
+            Select input = translate(operand);
+            List<RexNode> fields = cast(input.fields, types);
+            inputs.add(input.with(compares ? fields.stream().map(rex::asKey).toList() : fields));
+        }
         List<RexNode> free = decorrelator.freeColumns(inputs);
         List<Select> closed =
                 inputs.stream()

@@ -15,6 +15,7 @@ import java.util.stream.Stream;
 import org.apache.flink.api.dag.Transformation;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.table.data.RowData;
+import org.apache.flink.table.types.logical.RowType;
 import picocli.CommandLine.Command;
 
 /** {@code ivm demo}. */
@@ -57,49 +58,9 @@ final class DemoCommand implements Callable<Integer> {
                             .formatted(PATHS.formatted("follows"), PATHS.formatted("crowd"));
             System.out.println("The view: paths of three hops.\n\n  " + VIEW + "\n");
             Path count = flink.scratch().resolve("count");
+            Script parsed = Script.of("demo", script, Map.of("LOG", log.toString()));
             Map<String, Object> measured =
-                    flink.run(
-                            new ScriptJob(configuration, false)
-                                    .plan(
-                                            Script.of(
-                                                    "demo", script, Map.of("LOG", log.toString())),
-                                            new ScriptJob.Results() {
-                                                @Override
-                                                public Settings.Delivery delivery() {
-                                                    return Settings.Delivery.CHANGES;
-                                                }
-
-                                                @Override
-                                                public Transformation<?> attach(
-                                                        ScriptJob.Query query, int selects) {
-                                                    boolean story = query.number() == 1;
-                                                    return Printing.print(
-                                                            query.rows().get().rows(),
-                                                            query.compiled().name(),
-                                                            story
-                                                                    ? new PrintOperator(
-                                                                            new Story(), null)
-                                                                    : new FinalRowsOperator(
-                                                                            new CsvLines(
-                                                                                    new Lines
-                                                                                            .Heading(
-                                                                                            2,
-                                                                                            false,
-                                                                                            query.rows()
-                                                                                                    .get()
-                                                                                                    .type(),
-                                                                                            Printing
-                                                                                                    .Emit
-                                                                                                    .FINAL,
-                                                                                            ZoneOffset
-                                                                                                    .UTC)),
-                                                                            count.toString(),
-                                                                            query.rows()
-                                                                                    .get()
-                                                                                    .type(),
-                                                                            List.of()));
-                                                }
-                                            }));
+                    flink.run(new ScriptJob(configuration, false).plan(parsed, new Outputs(count)));
             Statistics.OfStage stored =
                     Statistics.from(measured, Statistics.OfStage.class).stream()
                             .filter(stage -> stage.view().equals("query-2"))
@@ -117,6 +78,28 @@ final class DemoCommand implements Callable<Integer> {
                     stored.bytesStored() / 1e6);
         }
         return 0;
+    }
+
+    /** Prints the first query as the story, and writes the second one's count to a file. */
+    private record Outputs(Path count) implements ScriptJob.Results {
+        @Override
+        public Settings.Delivery delivery() {
+            return Settings.Delivery.CHANGES;
+        }
+
+        @Override
+        public Transformation<?> attach(ScriptJob.Query query, int selects) {
+            RowType type = query.rows().get().type();
+            Lines.Heading heading =
+                    new Lines.Heading(2, false, type, Printing.Emit.FINAL, ZoneOffset.UTC);
+            return Printing.print(
+                    query.rows().get().rows(),
+                    query.compiled().name(),
+                    query.number() == 1
+                            ? new PrintOperator(new Story(), null)
+                            : new FinalRowsOperator(
+                                    new CsvLines(heading), count.toString(), type, List.of()));
+        }
     }
 
     private static List<String> log() {

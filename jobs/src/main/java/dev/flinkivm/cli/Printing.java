@@ -7,7 +7,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import org.apache.flink.annotation.Internal;
 import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.api.dag.Transformation;
 import org.apache.flink.streaming.api.operators.StreamFilter;
@@ -17,8 +16,7 @@ import org.apache.flink.table.types.logical.RowType;
 import org.jspecify.annotations.Nullable;
 
 /** Attaches to each SELECT the operators that print its result. */
-@Internal
-public final class Printing implements ScriptJob.Results {
+final class Printing implements ScriptJob.Results {
     enum Emit {
         CHANGES,
         FINAL,

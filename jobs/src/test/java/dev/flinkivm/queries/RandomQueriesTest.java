@@ -112,13 +112,14 @@ class RandomQueriesTest {
         List<Arguments> all = new ArrayList<>();
         int shift = seeds().min().orElseThrow();
         for (String layout : List.of("fused", "staged")) {
-            for (String storage : List.of("memory", "rocksdb")) {
+            for (boolean onDisk : new boolean[] {false, true}) {
                 for (int parallelism : new int[] {1, 3}) {
+                    String disk = layout.equals("fused") == (parallelism == 1) ? "file" : "rocksdb";
                     all.add(
                             Arguments.of(
                                     1000 * shift + all.size(),
                                     layout,
-                                    storage,
+                                    onDisk ? disk : "memory",
                                     parallelism,
                                     List.of("change", "batch", "checkpoint")
                                             .get((all.size() + shift) % 3)));

@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.flinkivm.log.Csv;
+import dev.flinkivm.runtime.Settings;
 import dev.flinkivm.testing.Oracle;
 import dev.flinkivm.testing.Run;
 import java.nio.file.Files;
@@ -27,6 +28,7 @@ import org.junit.jupiter.api.io.TempDir;
 @Tag("long")
 class SqlLogicTest {
     private static final int QUERIES_A_JOB = 40;
+    private static final String SEPARATOR = "\0";
     @TempDir Path folder;
 
     private record Case(String sql, List<String> expected) {}
@@ -76,12 +78,7 @@ class SqlLogicTest {
                 String[] parts = record.strip().split("\n", 2);
                 if (parts[0].startsWith("query")) {
                     String[] halves = parts[1].split("\n----\n?", -1);
-                    // Results come as fields joined by commas, so a comma in a value reads as a
-                    // space.
-                    cases.add(
-                            new Case(
-                                    forFlink(halves[0]),
-                                    halves[1].replace(',', ' ').lines().toList()));
+                    cases.add(new Case(forFlink(halves[0]), halves[1].lines().toList()));
                 } else if (parts[0].startsWith("statement") && !parts[1].startsWith("DROP")) {
                     data.execute(parts[1]);
                     Matcher create =
@@ -97,34 +94,16 @@ class SqlLogicTest {
                     }
                 }
             }
-            tables.forEach(
-                    table ->
-                            data.rows("FROM " + table)
-                                    .forEach(
-                                            row ->
-                                                    lines.add(
-                                                            "+,"
-                                                                    + table
-                                                                    + ","
-                                                                    + row.stream()
-                                                                            .map(
-                                                                                    value ->
-                                                                                            Csv
-                                                                                                    .field(
-                                                                                                            Objects
-                                                                                                                    .toString(
-                                                                                                                            value,
-                                                                                                                            null),
-                                                                                                            ','))
-                                                                            .collect(
-                                                                                    joining(
-                                                                                            ",")))));
+            for (String table : tables) {
+                data.rows("FROM " + table).forEach(row -> lines.add(insert(table, row)));
+            }
         }
         Files.write(log, lines);
         assertThat(cases).hasSize(count);
         for (int from = 0; from < count; from += QUERIES_A_JOB) {
             List<Case> batch = cases.subList(from, Math.min(count, from + QUERIES_A_JOB));
-            Run run = Run.of(ddl + batch.stream().map(Case::sql).collect(joining("\n;")));
+            String script = ddl + batch.stream().map(Case::sql).collect(joining("\n;"));
+            Run run = Run.separatedBy(SEPARATOR, Settings.Delivery.CHANGES, null, script);
             assertThat(run.flinkJoins()).isZero();
             for (int i = 0; i < batch.size(); i++) {
 
@@ -134,12 +113,18 @@ class SqlLogicTest {
                                         row ->
                                                 Collections.nCopies(
                                                         row.getValue().intValue(),
-                                                        List.of(row.getKey().split(",", -1)))
+                                                        List.of(row.getKey().split(SEPARATOR, -1)))
                                                         .stream())
                                 .toList();
                 assertThat(shown.apply(rows)).as(batch.get(i).sql).isEqualTo(batch.get(i).expected);
             }
         }
+    }
+
+    private static String insert(String table, List<?> row) {
+        return row.stream()
+                .map(value -> Csv.field(Objects.toString(value, null), ','))
+                .collect(joining(",", "+," + table + ",", ""));
     }
 
     /** Quotes Flink's reserved words outside string literals. */

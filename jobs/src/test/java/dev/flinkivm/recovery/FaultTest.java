@@ -79,7 +79,8 @@ class FaultTest {
                                                 "parallelism.default="
                                                         + List.of(1, 4, 2).get(phase),
                                                 "ivm.storage="
-                                                        + (phase == 1 ? "rocksdb" : "memory"),
+                                                        + List.of("memory", "rocksdb", "file")
+                                                                .get(phase),
                                                 "ivm.storage.cache-size=16kb",
                                                 "state.backend.type="
                                                         + (seed % 2 == 1 ? "rocksdb" : "hashmap"),

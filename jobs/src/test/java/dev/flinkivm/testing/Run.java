@@ -50,6 +50,17 @@ public record Run(
 
     public static Run of(Settings.Delivery delivery, Path state, String script, String... options)
             throws Exception {
+        return separatedBy(",", delivery, state, script, options);
+    }
+
+    /** Runs a script whose changes are written with another text between their values. */
+    public static Run separatedBy(
+            String separator,
+            Settings.Delivery delivery,
+            Path state,
+            String script,
+            String... options)
+            throws Exception {
         Configuration configuration = configuration(options);
         List<List<String>> changes = new ArrayList<>();
         try (EmbeddedFlink flink = new EmbeddedFlink(configuration, state)) {
@@ -57,7 +68,7 @@ public record Run(
                     new ScriptJob(configuration, false)
                             .plan(
                                     Script.of("test.sql", script, Map.of()),
-                                    collectingInto(delivery, changes));
+                                    collectingInto(delivery, changes, separator));
             return new Run(changes, job.queries(), flink.run(job));
         } finally {
             COLLECTED.values().removeIf(list -> changes.stream().anyMatch(own -> own == list));
@@ -88,6 +99,11 @@ public record Run(
     /** Adds a list for each SELECT, to which the running job appends. */
     public static ScriptJob.Results collectingInto(
             Settings.Delivery delivery, List<List<String>> changes) {
+        return collectingInto(delivery, changes, ",");
+    }
+
+    private static ScriptJob.Results collectingInto(
+            Settings.Delivery delivery, List<List<String>> changes, String separator) {
         return new ScriptJob.Results() {
             @Override
             public Settings.Delivery delivery() {
@@ -104,21 +120,21 @@ public record Run(
                         rows,
                         "Collect",
                         "collect-" + query.number(),
-                        new StreamFilter<>(collector(id, query.rows().get().type())),
+                        new StreamFilter<>(collector(id, query.rows().get().type(), separator)),
                         rows.getOutputType(),
                         rows.getParallelism());
             }
         };
     }
 
-    private static FilterFunction<RowData> collector(String id, RowType type) {
+    private static FilterFunction<RowData> collector(String id, RowType type, String separator) {
         return row ->
                 !COLLECTED
                         .get(id)
                         .add(
                                 row.getRowKind().shortString()
                                         + " "
-                                        + String.join(",", Values.of(row, type)));
+                                        + String.join(separator, Values.of(row, type)));
     }
 
     /** The DDL of a table in an update log, with further options as SQL. */

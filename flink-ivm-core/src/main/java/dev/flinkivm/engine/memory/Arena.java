@@ -15,6 +15,7 @@ public final class Arena implements AutoCloseable {
     static final int CHUNK_BITS = 15;
 
     static final int CHUNK_WORDS = 1 << CHUNK_BITS;
+    private static final long CACHED_BYTES = 1 << 20;
     private static final int EXACT_SIZES = 64;
     private static final int FIRST_WORDS = 256;
     private static final long[] NONE = {};
@@ -85,9 +86,9 @@ public final class Arena implements AutoCloseable {
         touched = sum;
     }
 
-    /** The bytes that it has on the heap; none once it is behind the cache. */
-    public long heapBytes() {
-        return heapBytes;
+    /** Whether its operator has more on the heap than the processor's caches hold. */
+    public boolean gainsFromPrefetching() {
+        return paged == null && storage.heapBytes() > CACHED_BYTES;
     }
 
     /** Copies words between ranges that do not overlap. */

@@ -33,6 +33,13 @@ public final class Hashing {
         if (available >= Long.BYTES) {
             return (long) LONGS.get(bytes, offset);
         }
+        if (offset + Long.BYTES <= bytes.length) {
+            return (long) LONGS.get(bytes, offset) & ~(-1L << (Byte.SIZE * available));
+        }
+        return lastWord(bytes, offset, available);
+    }
+
+    private static long lastWord(byte[] bytes, int offset, int available) {
         long word = 0;
         for (int i = available - 1; i >= 0; i--) {
             word = (word << 8) | (bytes[offset + i] & 0xFF);

@@ -21,9 +21,6 @@ public final class Prefetcher {
     /** How many changes may be noted between two runs. */
     public static final int CHANGES = 32;
 
-    /** Below this size the processor's caches hold an arena anyway. */
-    private static final long WORTHWHILE_BYTES = 1 << 20;
-
     private static final int WORDS_PER_LINE = 8;
     private static final int MOST_WORDS = 64;
 
@@ -75,7 +72,7 @@ public final class Prefetcher {
     }
 
     public boolean isWorthwhile() {
-        return arena.heapBytes() > WORTHWHILE_BYTES;
+        return arena.gainsFromPrefetching();
     }
 
     /** Notes a look-up for a change that is to come. */

@@ -65,7 +65,8 @@ public final class Storage implements AutoCloseable {
      */
     boolean mayDouble(long bytes) {
         return bytes <= MOST_DOUBLED_BYTES
-                && RESERVED.get() + bytes <= Math.min(budget, Runtime.getRuntime().maxMemory() / 2) / 4;
+                && RESERVED.get() + bytes
+                        <= Math.min(budget, Runtime.getRuntime().maxMemory() / 2) / 4;
     }
 
     /**
@@ -87,6 +88,10 @@ public final class Storage implements AutoCloseable {
     void release(Arena arena, long bytes) {
         arenas.remove(arena);
         account(-bytes);
+    }
+
+    long heapBytes() {
+        return reserved;
     }
 
     private void account(long bytes) {

@@ -43,7 +43,7 @@ public final class Words {
         return (word & 1) != 0;
     }
 
-    public static boolean isReference(long word) {
+    static boolean isReference(long word) {
         return (word & 1) == 0 && word != NULL;
     }
 

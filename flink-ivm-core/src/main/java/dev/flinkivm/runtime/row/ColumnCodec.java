@@ -161,10 +161,17 @@ public final class ColumnCodec {
 
     /** A hash of a value that is not NULL, the same in every process. */
     public long hash(Words words, RowData row, int field) {
-        if (form != Form.STRING) {
-            return words.hash(encode(words, row, field));
+        return form == Form.STRING
+                ? hash((BinaryStringData) row.getString(field))
+                : words.hash(encode(words, row, field));
+    }
+
+    public static long hash(BinaryStringData value) {
+        MemorySegment[] segments = value.getSegments();
+        if (segments.length == 1 && !segments[0].isOffHeap()) {
+            return Hashing.bytes(segments[0].getArray(), value.getOffset(), value.getSizeInBytes());
         }
-        byte[] bytes = row.getString(field).toBytes();
+        byte[] bytes = value.toBytes();
         return Hashing.bytes(bytes, 0, bytes.length);
     }
 

@@ -1,17 +1,20 @@
 package dev.flinkivm.runtime.state;
 
 import dev.flinkivm.engine.memory.Disk;
-import dev.flinkivm.engine.memory.Wire;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.LongBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.util.FileUtils;
+import org.apache.flink.util.Preconditions;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
 import org.rocksdb.CompactionStyle;
 import org.rocksdb.CompressionType;
+import org.rocksdb.HashLinkedListMemTableConfig;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.Options;
 import org.rocksdb.RocksDB;
@@ -24,14 +27,18 @@ import org.rocksdb.WriteOptions;
  */
 @Internal
 public final class RocksDisk implements Disk {
-    private static final long WRITE_BUFFER_BYTES = 16L << 20;
+    /** Pages have one size, so a write buffer replaces them in place. */
+    private static final long WRITE_BUFFER_BYTES = 32L << 20;
+
     private final Path folder;
     private final BloomFilter filter;
     private final Options options;
     private final WriteOptions writes;
     private final RocksDB db;
     private final ByteBuffer key = ByteBuffer.allocate(Long.BYTES);
-    private final Wire.Writer writer = new Wire.Writer();
+    private final byte[] value = new byte[PAGE_WORDS * Long.BYTES];
+    private final LongBuffer valueWords =
+            ByteBuffer.wrap(value).order(ByteOrder.nativeOrder()).asLongBuffer();
 
     public RocksDisk(Path parent) {
         RocksDB.loadLibrary();
@@ -40,13 +47,15 @@ public final class RocksDisk implements Disk {
                 new Options()
                         .setCreateIfMissing(true)
                         .setWriteBufferSize(WRITE_BUFFER_BYTES)
-                        .setMaxWriteBufferNumber(3)
-                        .setCompressionType(CompressionType.NO_COMPRESSION)
+                        .setMaxWriteBufferNumber(2)
+                        .setCompressionType(CompressionType.LZ4_COMPRESSION)
+                        .useFixedLengthPrefixExtractor(Long.BYTES)
+                        .setMemTableConfig(
+                                new HashLinkedListMemTableConfig()
+                                        .setBucketCount(WRITE_BUFFER_BYTES / value.length * 2))
                         .setCompactionStyle(CompactionStyle.UNIVERSAL)
                         .setInplaceUpdateSupport(true)
                         .setAllowConcurrentMemtableWrite(false)
-                        .setMemtableWholeKeyFiltering(true)
-                        .setMemtablePrefixBloomSizeRatio(0.02)
                         .setAvoidFlushDuringShutdown(true)
                         .setInfoLogLevel(InfoLogLevel.ERROR_LEVEL)
                         .setTableFormatConfig(new BlockBasedTableConfig().setFilterPolicy(filter));
@@ -61,12 +70,9 @@ public final class RocksDisk implements Disk {
 
     @Override
     public void write(int space, int page, long[] words, int offset) {
-        // Most words are small numbers or addresses, which a varint shrinks to a third.
-        for (int i = 0; i < PAGE_WORDS; i++) {
-            writer.signed(words[offset + i]);
-        }
+        valueWords.put(0, words, offset, PAGE_WORDS);
         try {
-            db.put(writes, key(space, page), writer.take());
+            db.put(writes, key(space, page), value);
         } catch (RocksDBException e) {
             throw Disk.failure(folder, e);
         }
@@ -75,10 +81,9 @@ public final class RocksDisk implements Disk {
     @Override
     public void read(int space, int page, long[] words, int offset) {
         try {
-            Wire.Reader reader = new Wire.Reader(db.get(key(space, page)));
-            for (int i = 0; i < PAGE_WORDS; i++) {
-                words[offset + i] = reader.signed();
-            }
+            Preconditions.checkState(
+                    db.get(key(space, page), value) == value.length, "A page is missing");
+            valueWords.get(0, words, offset, PAGE_WORDS);
         } catch (RocksDBException e) {
             throw Disk.failure(folder, e);
         }

@@ -4,8 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.flinkivm.plan.Measure;
-import dev.flinkivm.runtime.state.RocksDisk;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -16,7 +14,6 @@ import java.util.Random;
 import java.util.function.LongUnaryOperator;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
 class MemoryTest {
     private final Random random = new Random(1);
@@ -103,26 +100,32 @@ class MemoryTest {
     }
 
     @Test
-    void aTableKeepsItsRowsWhileItMovesToRocksDb(@TempDir Path folder) {
-        try (Storage storage = Storage.within(64 * 1024, () -> new RocksDisk(folder))) {
-            Words paged = new Words(storage.newArena());
-            RowTable table = new RowTable(paged, 1, 1);
-            Map<Long, Long> model = new HashMap<>();
-            for (long i = 0; i < 30_000; i++) {
-                long[] key = {Words.small(random.nextInt(10_000))};
-                long record = table.obtain(key);
-                assertThat(paged.arena().get(record + 1)).isEqualTo(model.getOrDefault(key[0], 0L));
-                if (random.nextInt(3) == 0) {
-                    table.remove(record);
-                    model.remove(key[0]);
-                } else {
-                    paged.arena().set(record + 1, i);
-                    model.put(key[0], i);
-                }
+    void tablesThatShareRecordsStayApart() {
+        SharedRecords shared = new SharedRecords(words, 1);
+        List<SharedRecords.Segment> tables = List.of(shared.add(1), shared.add(3), shared.add(2));
+        Map<List<Long>, Long> model = new HashMap<>();
+        for (long i = 1; i < 20_000; i++) {
+            int number = random.nextInt(tables.size());
+            SharedRecords.Segment table = tables.get(number);
+            long[] key = {Words.small(random.nextInt(20))};
+            List<Long> entry = List.of((long) number, key[0]);
+            assertThat(table.find(key) != 0).isEqualTo(model.containsKey(entry));
+            long record = table.obtain(key);
+            assertThat(table.created()).isEqualTo(!model.containsKey(entry));
+            assertThat(table.key(record, new long[1])).isEqualTo(key);
+            assertThat(words.arena().get(record + 1)).isEqualTo(model.getOrDefault(entry, 0L));
+            if (random.nextBoolean()) {
+                table.remove(record);
+                model.remove(entry);
+            } else {
+                words.arena().set(record + 1, i);
+                model.put(entry, i);
             }
-            assertThat(table.size()).isEqualTo(model.size());
-            assertThat(storage.cacheMisses()).isPositive();
         }
-        assertThat(folder).isEmptyDirectory();
+        List<Long> values = new ArrayList<>();
+        tables.forEach(table -> table.forEach(record -> values.add(words.arena().get(record + 1))));
+        assertThat(values).containsExactlyInAnyOrderElementsOf(model.values());
+        assertThat(tables.stream().mapToInt(SharedRecords.Segment::size).sum())
+                .isEqualTo(model.size());
     }
 }
