@@ -217,9 +217,8 @@ final class CsvFormat implements RecordFormat {
                 int field = FIRST_VALUE + (keyOnly ? i : columns[i]);
                 boolean usual =
                         record.starts[field] < record.ends[field]
-                                && (record.ascii
-                                        || (record.quoting[field] != CsvSplitter.ESCAPED
-                                                && record.isUtf8(field)));
+                                && record.quoting[field] != CsvSplitter.ESCAPED
+                                && (record.ascii || record.isUtf8(field));
                 long value =
                         usual
                                 ? plain[columns[i]].parse(

@@ -5,21 +5,38 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.flinkivm.runtime.row.ValueText;
+import dev.flinkivm.runtime.source.Change;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.flink.core.memory.MemorySegment;
+import org.apache.flink.table.data.RowData;
 import org.apache.flink.table.types.logical.LogicalType;
 import org.apache.flink.table.types.logical.RowType;
+import org.apache.flink.table.types.logical.VarCharType;
 import org.apache.flink.table.types.logical.utils.LogicalTypeParser;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The parsers that work a word at a time must agree with the general ones. */
 class FastPathTest {
     private final Random random = new Random(1);
+
+    private static LogTable table(LogicalType... types) {
+        return new LogTable(
+                "t",
+                RowType.of(types),
+                List.of(),
+                false,
+                ZoneOffset.UTC,
+                "",
+                LogOptions.Decimals.AUTO,
+                LogOptions.EpochUnit.AUTO);
+    }
 
     private String pick(int most, String... pieces) {
         return IntStream.range(0, random.nextInt(most + 1))
@@ -45,6 +62,40 @@ class FastPathTest {
             found.add(splitter.quoting[field] + splitter.text(field));
         }
         return found;
+    }
+
+    @Test
+    void everyStringIsReadAsItWasWritten() {
+        LogicalType string = VarCharType.STRING_TYPE;
+        CsvFormat format = new CsvFormat(',', List.of(table(string, string)));
+        for (int i = 0; i < 20_000; i++) {
+            List<String> values =
+                    Stream.generate(
+                                    () ->
+                                            pick(
+                                                    5,
+                                                    "a",
+                                                    "long text ",
+                                                    ",",
+                                                    "\"",
+                                                    "\n",
+                                                    "\r",
+                                                    "\t",
+                                                    "\u00e9"))
+                            .limit(2)
+                            .toList();
+            String line =
+                    "+,t," + Csv.field(values.get(0), ',') + "," + Csv.field(values.get(1), ',');
+            List<Change> changes = new ArrayList<>();
+            format.split(
+                    Chunk.ofFile(
+                            1, (line + pick(1, "\n", "\r\n+,t,\u00e9,")).getBytes(UTF_8), false),
+                    0);
+            format.decode(1, changes);
+            RowData row = changes.get(0).row();
+            assertThat(List.of(row.getString(0).toString(), row.getString(1).toString()))
+                    .isEqualTo(values);
+        }
     }
 
     /** Only a line that starts with + or - takes the fast path. */
@@ -96,16 +147,7 @@ class FastPathTest {
             })
     void aNumberHasTheValueThatTheGeneralParserGives(String name) {
         LogicalType type = LogicalTypeParser.parse(name, getClass().getClassLoader());
-        LogTable table =
-                new LogTable(
-                        "t",
-                        RowType.of(type),
-                        List.of(),
-                        false,
-                        ZoneOffset.UTC,
-                        "",
-                        LogOptions.Decimals.values()[0],
-                        LogOptions.EpochUnit.values()[0]);
+        LogTable table = table(type);
         PlainValues plain = new PlainValues(type);
         TextParser general = new TextParser(type, table);
         int taken = 0;
