@@ -2,6 +2,7 @@ package dev.flinkivm.bench;
 
 import dev.flinkivm.engine.memory.Hashing;
 import dev.flinkivm.runtime.row.ColumnCodec;
+import java.util.Arrays;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
@@ -30,9 +31,15 @@ final class Checksum extends AbstractStreamOperator<Void>
     static final AtomicLong LAST_RECORD = new AtomicLong();
 
     private static final long serialVersionUID = 1L;
+    private static final long FACTOR = 1_000_003;
+    private static final long NULL = -1;
 
     private final LogicalTypeRoot[] roots;
     private final RowData.FieldGetter[] getters;
+
+    /** Mixed with itself, a hash gives zero, so a row of NULLs adds nothing to the sum. */
+    private final long hashOfNulls;
+
     private long changes;
     private long rows;
     private long sum;
@@ -46,6 +53,10 @@ final class Checksum extends AbstractStreamOperator<Void>
                 IntStream.range(0, roots.length)
                         .mapToObj(i -> RowData.createFieldGetter(type.getTypeAt(i), i))
                         .toArray(RowData.FieldGetter[]::new);
+        this.hashOfNulls =
+                Arrays.stream(roots)
+                        .mapToLong(root -> NULL)
+                        .reduce(0, (hash, field) -> hash * FACTOR + field);
     }
 
     @Override
@@ -53,12 +64,12 @@ final class Checksum extends AbstractStreamOperator<Void>
         RowData row = element.getValue();
         long hash = 0;
         for (int i = 0; i < roots.length; i++) {
-            hash = hash * 1_000_003 + (row.isNullAt(i) ? -1 : field(row, i));
+            hash = hash * FACTOR + (row.isNullAt(i) ? NULL : field(row, i));
         }
         int sign = RowDataUtil.isAccumulateMsg(row) ? 1 : -1;
         changes++;
         rows += sign;
-        sum += sign * Hashing.mix(0, hash);
+        sum += sign * Hashing.mix(hashOfNulls, hash);
     }
 
     private long field(RowData row, int i) {

@@ -63,11 +63,15 @@ public final class Trial {
             return stages.stream().mapToLong(figure).sum();
         }
 
-        /** Whether both finished, on different results. */
-        boolean differsFrom(Result other) {
+        /**
+         * Whether both finished, on different results. Where SQL gives an aggregate over no rows
+         * one row of NULLs, streaming Flink gives none, which does not count.
+         */
+        boolean differsFrom(Result ours) {
+            boolean lacksRowOfNulls = rows == 0 && ours.rows == 1 && ours.checksum == 0;
             return finished()
-                    && other.finished()
-                    && (rows != other.rows || checksum != other.checksum);
+                    && ours.finished()
+                    && (checksum != ours.checksum || (rows != ours.rows && !lacksRowOfNulls));
         }
 
         /** Another run's time over this one's, which is a bound if the other was stopped. */

@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.apache.flink.annotation.Internal;
@@ -20,6 +21,7 @@ import org.apache.flink.configuration.JobManagerOptions;
 import org.apache.flink.configuration.MemorySize;
 import org.apache.flink.configuration.RestOptions;
 import org.apache.flink.configuration.RestartStrategyOptions;
+import org.apache.flink.configuration.StateBackendOptions;
 import org.apache.flink.configuration.TaskManagerOptions;
 import org.apache.flink.runtime.jobgraph.JobEdge;
 import org.apache.flink.runtime.jobgraph.JobGraph;
@@ -31,6 +33,9 @@ import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.graph.StreamGraph;
 import org.apache.flink.util.FileUtils;
 import org.jspecify.annotations.Nullable;
+import org.rocksdb.NativeLibraryLoader;
+import org.rocksdb.RocksDB;
+import org.slf4j.LoggerFactory;
 
 /** A Flink cluster inside this process, sized for one job. */
 @Internal
@@ -64,6 +69,23 @@ public final class EmbeddedFlink implements AutoCloseable {
                 scratch.resolve("checkpoints").toUri().toString());
         // Printed rows cannot be taken back, and a bad record would only fail again.
         setDefault(configuration, RestartStrategyOptions.RESTART_STRATEGY, "none");
+        if (configuration
+                .getOptional(StateBackendOptions.STATE_BACKEND)
+                .orElse("rocksdb")
+                .equals("rocksdb")) {
+            ForkJoinPool.commonPool().execute(() -> loadRocksDb(folder));
+        }
+    }
+
+    /** Unpacks the native library while the script is planned, so that no task waits for it. */
+    private static void loadRocksDb(Path folder) {
+        try {
+            NativeLibraryLoader.getInstance().loadLibrary(folder.toString());
+            RocksDB.loadLibrary();
+        } catch (IOException | RuntimeException | UnsatisfiedLinkError e) {
+            LoggerFactory.getLogger(EmbeddedFlink.class)
+                    .debug("RocksDB is left to the state backend to load", e);
+        }
     }
 
     /** Whether this process is on its own, and not Flink's client or job manager. */
