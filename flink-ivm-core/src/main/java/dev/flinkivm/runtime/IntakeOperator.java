@@ -149,7 +149,7 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
                 stored += rows.size();
             }
             rowsStored = stored;
-            writeIfTooMany();
+            took(batch.size());
         }
         releaseWithin(ROUTING_DELAY_MILLIS);
     }

@@ -34,7 +34,6 @@ final class StageOperator extends ViewOperator<Envelope> {
     private static final long serialVersionUID = 1L;
     private static final Logger LOGGER = LoggerFactory.getLogger(StageOperator.class);
     private static final long METRICS_MILLIS = 1000;
-    private static final int CHANGES_PER_WRITE_CHECK = 50_000;
 
     private final int index;
     private transient Stage stage;
@@ -61,7 +60,7 @@ final class StageOperator extends ViewOperator<Envelope> {
     private transient int batchSize;
 
     private transient long batchDelay;
-    private transient long sinceWriteCheck;
+
     private transient boolean constantsStarted;
 
     private static final class Slot {
@@ -207,6 +206,7 @@ final class StageOperator extends ViewOperator<Envelope> {
     @Override
     public void processElement(StreamRecord<Envelope> element) {
         Slot slot = slot(element.getValue().cell());
+        long receivedBefore = slot.received;
         items.open(element.getValue());
         ahead.open(element.getValue());
         boolean prefetches = slot.cell.prefetcher().isWorthwhile();
@@ -228,10 +228,7 @@ final class StageOperator extends ViewOperator<Envelope> {
         if (batchDelay > 0) {
             releaseWithin(batchDelay);
         }
-        if (sinceWriteCheck > CHANGES_PER_WRITE_CHECK) {
-            sinceWriteCheck = 0;
-            writeIfTooMany();
-        }
+        took((int) (slot.received - receivedBefore));
     }
 
     @Override
@@ -257,7 +254,7 @@ final class StageOperator extends ViewOperator<Envelope> {
         slot.inStep = true;
         slot.pending = Math.min(slot.pending + 1, Integer.MAX_VALUE - 1);
         slot.received++;
-        sinceWriteCheck++;
+
         measured.received(items.feed);
         if (!items.hasRow()) {
             slot.cell.truncate(items.feed);

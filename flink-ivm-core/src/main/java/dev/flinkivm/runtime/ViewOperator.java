@@ -54,12 +54,13 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
 
     /**
      * From its first checkpoint on, a task that is mostly idle writes its rows this often, so that
-     * a checkpoint finds few. It leaves a larger number to the checkpoint, by which time many will
-     * have gone again.
+     * a checkpoint finds few. With more changes than that in the period it leaves them to the
+     * checkpoint, by which time many rows will have gone again.
      */
     private static final long IDLE_WRITE_MILLIS = 100;
 
-    private static final long IDLE_WRITE_ROWS = 10_000;
+    private static final long IDLE_WRITE_CHANGES = 5_000;
+    private static final long CHANGES_PER_WRITE_CHECK = 50_000;
 
     final ViewPlan view;
     transient Descriptor descriptor;
@@ -71,6 +72,8 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     private transient boolean timerSet;
     private transient boolean writesWhenIdle;
     private transient long idleMillis;
+    private transient long changesInPeriod;
+    private transient long changesUnchecked;
 
     ViewOperator(ViewPlan view) {
         this.view = view;
@@ -116,15 +119,24 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     private void writeIfIdle() {
         long before = idleMillis;
         idleMillis = idleTime().getAccumulatedCount();
-        long rows = rowsUnwritten();
-        if (idleMillis - before > IDLE_WRITE_MILLIS / 2 && rows > 0 && rows <= IDLE_WRITE_ROWS) {
+        boolean idle =
+                idleMillis - before > IDLE_WRITE_MILLIS / 2
+                        && changesInPeriod <= IDLE_WRITE_CHANGES;
+        changesInPeriod = 0;
+        if (idle && rowsUnwritten() > 0) {
             writeRows();
         }
     }
 
-    final void writeIfTooMany() {
-        if (rowsUnwritten() > UNWRITTEN_ROWS && takesCheckpoints()) {
-            writeRows();
+    /** Counts changes that have been applied, and writes the rows if too many are unwritten. */
+    final void took(int changes) {
+        changesInPeriod += changes;
+        changesUnchecked += changes;
+        if (changesUnchecked > CHANGES_PER_WRITE_CHECK) {
+            changesUnchecked = 0;
+            if (rowsUnwritten() > UNWRITTEN_ROWS && takesCheckpoints()) {
+                writeRows();
+            }
         }
     }
 
