@@ -2,7 +2,6 @@ package dev.flinkivm.engine;
 
 import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.Storage;
-import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.JoinTree;
@@ -131,13 +130,8 @@ public final class Cell implements AutoCloseable {
     /** Rebuilds the views from stored rows, in one step and without output. */
     public void restore(RowStore store) {
         circuit.start();
-        store.forEach(
-                (storedKey, value) -> {
-                    Wire.Reader reader = new Wire.Reader(storedKey);
-                    Inlet inlet = inlets[(int) reader.varint()];
-                    inlet.ledger.restore(reader, value, inlet);
-                    words.sweep();
-                });
+        StoredBlock.forEach(
+                store, block -> inlets[block.table].ledger.restore(block, inlets[block.table]));
         circuit.flush();
         words.sweep();
         advisors.forEach(TreeAdvisor::restart);
@@ -226,7 +220,6 @@ public final class Cell implements AutoCloseable {
         for (Inlet inlet : inlets) {
             inlet.ledger.table().writeTo(store);
         }
-        store.sync();
     }
 
     public long rowsUnwritten() {

@@ -2,7 +2,6 @@ package dev.flinkivm.engine;
 
 import dev.flinkivm.engine.memory.Arena;
 import dev.flinkivm.engine.memory.Prefetcher;
-import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.engine.memory.Words;
 import java.util.Arrays;
 import org.apache.flink.annotation.Internal;
@@ -84,10 +83,5 @@ public final class KeyedRows extends TableRows {
         if (wasWanted(record)) {
             out.send(table.read(record, keyWidth, old), -1);
         }
-    }
-
-    @Override
-    public void restore(Wire.Reader key, byte[] stored) {
-        table.restore(key, stored);
     }
 }

@@ -1,7 +1,6 @@
 package dev.flinkivm.engine;
 
 import dev.flinkivm.engine.memory.Arena;
-import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.engine.memory.Words;
 
 /**
@@ -57,8 +56,8 @@ final class Ledger {
         table.clear(record -> send(record, -1, out));
     }
 
-    void restore(Wire.Reader key, byte[] value, Rows out) {
-        send(table.restore(key, value), 1, out);
+    void restore(StoredBlock block, Rows out) {
+        table.restore(block, record -> send(record, 1, out));
     }
 
     private void send(long record, int sign, Rows out) {

@@ -1,20 +1,19 @@
 package dev.flinkivm.engine;
 
-import java.util.function.BiConsumer;
+import java.util.function.BiPredicate;
 import org.apache.flink.annotation.Internal;
 import org.jspecify.annotations.Nullable;
 
-/** The durable rows of one cell. A key starts with the number of its table. */
+/** The durable entries of one cell; {@link StoredBlock} says what they hold. */
 @Internal
 public interface RowStore {
-    /**
-     * Stores a value, or with null removes the key. A key is written at most once between two calls
-     * of {@link #sync}.
-     */
-    void write(byte[] key, byte @Nullable [] value);
 
-    /** Completes the writes so far. */
-    void sync();
+    void put(byte[] key, byte[] value);
 
-    void forEach(BiConsumer<byte[], byte[]> visitor);
+    void remove(byte[] key);
+
+    byte @Nullable [] get(byte[] key);
+
+    /** Visits every entry, and removes those for which the visitor returns false. */
+    void retain(BiPredicate<byte[], byte[]> visitor);
 }

@@ -1,7 +1,6 @@
 package dev.flinkivm.engine;
 
 import dev.flinkivm.engine.memory.Arena;
-import dev.flinkivm.engine.memory.Links;
 import dev.flinkivm.engine.memory.Prefetcher;
 import dev.flinkivm.engine.memory.RowTable;
 import dev.flinkivm.engine.memory.Wire;
@@ -15,36 +14,26 @@ import java.util.stream.IntStream;
  * between two writes is never written.
  */
 final class StoredTable {
-    private static final long PRESENT = 1;
-    private static final long STORED = 2;
-    private static final long DIRTY = 4;
+
     private final Words words;
     private final Arena arena;
-    private final int number;
     private final int keyWidth;
-    private final int valueWidth;
-    private final int flags;
+    private final int width;
     private final RowTable rows;
-    private final Links dirty;
-    private final long dirtyHead;
-    private long size;
-    private long unwritten;
+    private final RowBlocks blocks;
 
     /** Makes a table whose records have {@code extra} words for the caller after the value. */
     StoredTable(Words words, int number, int keyWidth, int valueWidth, int extra) {
         this.words = words;
         this.arena = words.arena();
-        this.number = number;
         this.keyWidth = keyWidth;
-        this.valueWidth = valueWidth;
-        this.flags = keyWidth + valueWidth + extra;
-        this.dirty = new Links(arena, flags + 1);
-        this.dirtyHead = arena.allocate(1);
-        this.rows = new RowTable(words, keyWidth, valueWidth + extra + 3);
+        this.width = keyWidth + valueWidth;
+        this.rows = new RowTable(words, keyWidth, valueWidth + extra + 1);
+        this.blocks = new RowBlocks(words, number, width, width + extra);
     }
 
     long size() {
-        return size;
+        return rows.size();
     }
 
     /** The look-up of a key that starts a change. */
@@ -53,55 +42,41 @@ final class StoredTable {
     }
 
     long unwritten() {
-        return unwritten;
+        return blocks.unwritten();
     }
 
     /** The record of a key, whose value follows the key, or 0. */
     long find(long[] key) {
-        long record = rows.find(key);
-        return record != 0 && isPresent(record) ? record : 0;
+        return rows.find(key);
     }
 
-    /** The record of a key, for {@link #update}; if the key is absent, its value is all NULL. */
+    /** The record of a key. If there is none, it is made with a value of NULLs. */
     long obtain(long[] key) {
-        return rows.obtain(key);
-    }
-
-    boolean isPresent(long record) {
-        return (arena.get(record + flags) & PRESENT) != 0;
+        long record = rows.obtain(key);
+        if (rows.created()) {
+            blocks.add(record);
+        }
+        return record;
     }
 
     /** Sets a record's value. */
     void update(long record, long[] value) {
-        for (int i = 0; i < valueWidth; i++) {
-            words.store(record + keyWidth + i, value[i]);
+        for (int i = keyWidth; i < width; i++) {
+            words.store(record + i, value[i - keyWidth]);
         }
-        long state = arena.get(record + flags);
-        size += 1 - (state & PRESENT);
-        touch(record, state | PRESENT);
+        blocks.change(record);
     }
 
     void remove(long record) {
-        for (int i = 0; i < valueWidth; i++) {
-            words.store(record + keyWidth + i, Words.NULL);
-        }
-        size--;
-        long state = arena.get(record + flags);
-        if ((state & STORED) != 0) {
-            touch(record, state & ~PRESENT);
-            return;
-        }
-        dirty.remove(dirtyHead, record);
-        unwritten--;
+        forget(record);
         rows.remove(record);
     }
 
-    private void touch(long record, long state) {
-        if ((state & DIRTY) == 0) {
-            dirty.add(dirtyHead, record);
-            unwritten++;
+    private void forget(long record) {
+        for (int i = keyWidth; i < width; i++) {
+            words.release(arena.get(record + i));
         }
-        arena.set(record + flags, state | DIRTY);
+        blocks.remove(record);
     }
 
     /** Copies words of a record, from an offset on, into an array. */
@@ -114,64 +89,41 @@ final class StoredTable {
 
     /** Visits every record. The table must not change meanwhile. */
     void forEach(LongConsumer visitor) {
-        rows.forEach(
-                record -> {
-                    if (isPresent(record)) {
-                        visitor.accept(record);
-                    }
-                });
+        rows.forEach(visitor);
     }
 
     /** Visits every record, and removes it. */
     void clear(LongConsumer visitor) {
-        // A record that is marked as stored is only ever emptied, which leaves the hash table as it
-        // is.
-        forEach(
-                record -> {
-                    visitor.accept(record);
-                    arena.set(record + flags, arena.get(record + flags) | STORED);
-                    remove(record);
-                });
+        rows.forEach(visitor.andThen(this::forget));
+        rows.clear();
     }
 
     void writeTo(RowStore store) {
-        Wire.Writer writer = new Wire.Writer();
-        long record = arena.get(dirtyHead);
-        while (record != 0) {
-            long next = dirty.next(record);
-            writer.varint(number);
-            byte[] key = encode(writer, record, keyWidth);
-            if (isPresent(record)) {
-                store.write(key, encode(writer, record + keyWidth, valueWidth));
-                arena.set(record + flags, PRESENT | STORED);
-            } else {
-                store.write(key, null);
-                rows.remove(record);
+        blocks.writeTo(store);
+    }
+
+    /** Takes back a block's rows, and visits their records. */
+    void restore(StoredBlock block, LongConsumer visitor) {
+        Wire.Reader[] columns = block.columns(keyWidth, width);
+        long[] row = new long[width];
+        long[] records = new long[block.size];
+        for (int i = 0; i < block.size; i++) {
+            boolean deleted = block.deleted.get(i);
+            for (int column = 0; column < width; column++) {
+                row[column] = columns[column].value(deleted ? null : words);
             }
-            record = next;
+            records[i] = deleted ? 0 : insert(row);
         }
-        arena.set(dirtyHead, 0);
-        unwritten = 0;
+        blocks.restore(block, records);
+        Arrays.stream(records).filter(record -> record != 0).forEach(visitor);
+        words.sweep();
     }
 
-    private byte[] encode(Wire.Writer writer, long address, int width) {
-        for (int i = 0; i < width; i++) {
-            writer.value(words, arena.get(address + i));
+    private long insert(long[] row) {
+        long record = rows.obtain(row);
+        for (int i = keyWidth; i < width; i++) {
+            words.store(record + i, row[i]);
         }
-        return writer.take();
-    }
-
-    /** Takes back a stored row, whose table number has been read, and returns its record. */
-    long restore(Wire.Reader key, byte[] value) {
-        long[] keyWords = new long[keyWidth];
-        Arrays.setAll(keyWords, i -> key.value(words));
-        long record = rows.obtain(keyWords);
-        Wire.Reader reader = new Wire.Reader(value);
-        for (int i = 0; i < valueWidth; i++) {
-            words.store(record + keyWidth + i, reader.value(words));
-        }
-        arena.set(record + flags, PRESENT | STORED);
-        size++;
         return record;
     }
 }

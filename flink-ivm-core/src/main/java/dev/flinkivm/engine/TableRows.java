@@ -1,6 +1,6 @@
 package dev.flinkivm.engine;
 
-import dev.flinkivm.engine.memory.Wire;
+import java.util.function.IntFunction;
 import org.apache.flink.annotation.Internal;
 
 /**
@@ -40,8 +40,18 @@ public abstract sealed class TableRows permits KeyedRows, WindowedRows {
 
     public abstract void truncate();
 
-    /** Takes back a stored row, whose table number has been read. */
-    public abstract void restore(Wire.Reader key, byte[] value);
+    /** Takes back the rows of the tables that share a store, given each one by its number. */
+    public static void restore(RowStore store, IntFunction<TableRows> tables) {
+        StoredBlock.forEach(
+                store,
+                block -> {
+                    TableRows rows = tables.apply(block.table);
+                    rows.table.restore(block, rows::restored);
+                });
+    }
+
+    /** Learns of a record that was taken back. */
+    void restored(long record) {}
 
     public void writeTo(RowStore store) {
         table.writeTo(store);

@@ -4,7 +4,6 @@ import dev.flinkivm.engine.memory.Arena;
 import dev.flinkivm.engine.memory.Links;
 import dev.flinkivm.engine.memory.OrderedBag;
 import dev.flinkivm.engine.memory.RowTable;
-import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Measure;
 import org.apache.flink.annotation.Internal;
@@ -121,8 +120,7 @@ public final class WindowedRows extends TableRows {
     }
 
     @Override
-    public void restore(Wire.Reader key, byte[] stored) {
-        long record = table.restore(key, stored);
+    void restored(long record) {
         arrivals = Math.max(arrivals, words.asLong(arena.get(record)) + 1);
         link(record);
     }

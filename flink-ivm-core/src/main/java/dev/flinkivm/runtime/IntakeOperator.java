@@ -7,7 +7,6 @@ import dev.flinkivm.engine.Enclosureness;
 import dev.flinkivm.engine.RowStore;
 import dev.flinkivm.engine.TableRows;
 import dev.flinkivm.engine.memory.Prefetcher;
-import dev.flinkivm.engine.memory.Wire;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Signature;
 import dev.flinkivm.plan.Stage;
@@ -108,13 +107,8 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
         if (keeps()) {
             setCurrentKey(0);
             store = new KeyedRowStore(getKeyedStateStore());
-            store.forEach(
-                    (key, value) -> {
-                        Wire.Reader reader = new Wire.Reader(key);
-                        requireNonNull(requireNonNull(tables.get((int) reader.varint())).kept())
-                                .restore(reader, value);
-                        words.sweep();
-                    });
+            TableRows.restore(
+                    store, index -> requireNonNull(requireNonNull(tables.get(index)).kept()));
         }
     }
 
@@ -215,7 +209,6 @@ final class IntakeOperator extends ViewOperator<ChangeBatch> {
         if (target != null) {
             setCurrentKey(0);
             kept.forEach(rows -> rows.writeTo(target));
-            target.sync();
         }
     }
 

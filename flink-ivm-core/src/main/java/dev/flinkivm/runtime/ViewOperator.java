@@ -52,14 +52,6 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
      */
     private static final long UNWRITTEN_ROWS = 500_000;
 
-    /**
-     * From its first checkpoint on, a task that is mostly idle writes its rows this often, so that
-     * a checkpoint finds few. With more changes than that in the period it leaves them to the
-     * checkpoint, by which time many rows will have gone again.
-     */
-    private static final long IDLE_WRITE_MILLIS = 100;
-
-    private static final long IDLE_WRITE_CHANGES = 5_000;
     private static final long CHANGES_PER_WRITE_CHECK = 50_000;
 
     final ViewPlan view;
@@ -70,9 +62,7 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     private transient Map<Integer, Router> routers;
     private transient Router[] allRouters;
     private transient boolean timerSet;
-    private transient boolean writesWhenIdle;
-    private transient long idleMillis;
-    private transient long changesInPeriod;
+
     private transient long changesUnchecked;
 
     ViewOperator(ViewPlan view) {
@@ -100,12 +90,6 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     public void snapshotState(StateSnapshotContext context) throws Exception {
         super.snapshotState(context);
         writeRows();
-        if (!writesWhenIdle) {
-            writesWhenIdle = true;
-            getProcessingTimeService()
-                    .scheduleWithFixedDelay(
-                            time -> writeIfIdle(), IDLE_WRITE_MILLIS, IDLE_WRITE_MILLIS);
-        }
     }
 
     private TimerGauge idleTime() {
@@ -116,21 +100,9 @@ abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
                 .getIdleTimeMsPerSecond();
     }
 
-    private void writeIfIdle() {
-        long before = idleMillis;
-        idleMillis = idleTime().getAccumulatedCount();
-        boolean idle =
-                idleMillis - before > IDLE_WRITE_MILLIS / 2
-                        && changesInPeriod <= IDLE_WRITE_CHANGES;
-        changesInPeriod = 0;
-        if (idle && rowsUnwritten() > 0) {
-            writeRows();
-        }
-    }
-
     /** Counts changes that have been applied, and writes the rows if too many are unwritten. */
     final void took(int changes) {
-        changesInPeriod += changes;
+
         changesUnchecked += changes;
         if (changesUnchecked > CHANGES_PER_WRITE_CHECK) {
             changesUnchecked = 0;

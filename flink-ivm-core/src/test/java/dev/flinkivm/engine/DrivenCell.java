@@ -8,19 +8,17 @@ import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.JoinTree;
 import dev.flinkivm.plan.Stage;
 import dev.flinkivm.plan.StagedPlan;
-import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.BiConsumer;
 
 /**
  * One cell of a join, driven as a stage would drive it. Values are small integers, and -1 is NULL.
  */
-final class DrivenCell implements RowStore, Cell.Results {
+final class DrivenCell implements Cell.Results {
     private final Cell.Setup setup;
-    private final Map<ByteBuffer, byte[]> stored = new HashMap<>();
+    private final RowStore store = new MapStore();
     private Map<List<Long>, Long> emitted = new HashMap<>();
     private long emittedRows;
     private Cell cell;
@@ -77,10 +75,10 @@ final class DrivenCell implements RowStore, Cell.Results {
     }
 
     void rebuild(List<JoinTree> trees) {
-        cell.writeTo(this);
+        cell.writeTo(store);
         cell.close();
         cell = new Cell(setup, trees, this);
-        assertThat(collect(() -> cell.restore(this))).isEmpty();
+        assertThat(collect(() -> cell.restore(store))).isEmpty();
     }
 
     long touched() {
@@ -104,18 +102,5 @@ final class DrivenCell implements RowStore, Cell.Results {
     @Override
     public void update(Words words, long[] before, long[] after) {
         throw new AssertionError("No key was given");
-    }
-
-    @Override
-    public void write(byte[] key, byte[] value) {
-        stored.compute(ByteBuffer.wrap(key), (unused, old) -> value);
-    }
-
-    @Override
-    public void sync() {}
-
-    @Override
-    public void forEach(BiConsumer<byte[], byte[]> visitor) {
-        stored.forEach((key, value) -> visitor.accept(key.array(), value));
     }
 }

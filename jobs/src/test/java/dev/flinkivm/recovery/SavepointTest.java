@@ -15,6 +15,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -55,9 +57,18 @@ class SavepointTest {
                 + WINDOWS;
     }
 
+    /** With a backend, the savepoint is first restored there and saved again, which migrates it. */
     @ParameterizedTest
-    @CsvSource({"1, fused", "1, staged"})
-    void resumesAsIfNeverStopped(int format, String layout) throws Exception {
+    @CsvSource({
+        "1, fused,",
+        "1, staged,",
+        "1, fused, rocksdb",
+        "1, staged, hashmap",
+        "2, fused,",
+        "2, staged,"
+    })
+    void resumesAsIfNeverStopped(int format, String layout, @Nullable String backend)
+            throws Exception {
         List<RandomLog.Step> steps = new RandomLog(7, 180, 4).steps();
         List<String> first =
                 Lists.concat(
@@ -73,7 +84,10 @@ class SavepointTest {
         String[] options = {"ivm.layout=" + layout, "ivm.cells=3", "pipeline.max-parallelism=4"};
         Files.write(LOG, first);
         if (Boolean.getBoolean("ivm.writeSavepoints") && format == StateFormat.VERSION) {
-            write(savepoint, options);
+            write(savepoint, first, RandomLog.lines(steps.subList(0, 55)).size(), options);
+        }
+        if (backend != null) {
+            savepoint = savedAgain(savepoint, backend, options);
         }
         Logs.append(
                 LOG,
@@ -106,10 +120,43 @@ class SavepointTest {
                 .isEqualTo(Multiset.of("3", "13").minus(Multiset.of("1", "10")));
     }
 
-    private void write(Path savepoint, String... options) throws Exception {
+    /** Starts the script on a growing log, and waits for a checkpoint. */
+    private Cluster.Job follow(
+            Cluster cluster, List<List<String>> changes, String[] options, String... more)
+            throws Exception {
+        String[] checkpoints = {
+            "execution.checkpointing.interval=100ms",
+            "execution.checkpointing.dir=" + folder.toUri()
+        };
+        String[] all =
+                Stream.of(options, checkpoints, more).flatMap(Stream::of).toArray(String[]::new);
+        Cluster.Job job = cluster.start(script("'follow' = 'true'"), changes, all);
+        job.awaitCheckpoint();
+        return job;
+    }
+
+    private Path savedAgain(Path savepoint, String backend, String... options) throws Exception {
+        try (Cluster cluster = new Cluster()) {
+            Cluster.Job job =
+                    follow(
+                            cluster,
+                            new ArrayList<>(),
+                            options,
+                            "state.backend.type=" + backend,
+                            "execution.state-recovery.path=" + savepoint.toUri());
+            return Path.of(URI.create(job.stopWithSavepoint(folder)));
+        }
+    }
+
+    /** The early lines are checkpointed first, so that later ones delete rows that are stored. */
+    private void write(Path savepoint, List<String> lines, int early, String... options)
+            throws Exception {
+        Files.write(LOG, lines.subList(0, early));
         try (Cluster cluster = new Cluster()) {
             List<List<String>> changes = new ArrayList<>();
-            Cluster.Job job = cluster.start(script("'follow' = 'true'"), changes, options);
+            Cluster.Job job = follow(cluster, changes, options);
+            job.awaitCheckpoint();
+            Logs.append(LOG, lines.subList(early, lines.size()));
             job.await(
                     "the input",
                     () ->

@@ -91,7 +91,7 @@ class StoredStateTest {
     void anUnknownFormatIsRefused() throws Exception {
         append("+,t,1,x,0");
         run(COLUMNS, QUERY);
-        // The descriptor's entry format=1, with each string's length plus one before it.
+        // The descriptor's entry format=2, with each string's length plus one before it.
         Path metadata =
                 stateFiles().keySet().stream()
                         .filter(file -> file.endsWith("_metadata"))
@@ -100,10 +100,10 @@ class StoredStateTest {
         Files.writeString(
                 metadata,
                 Files.readString(metadata, StandardCharsets.ISO_8859_1)
-                        .replace("\7format\0021", "\7format\0029"),
+                        .replace("\7format\0022", "\7format\0029"),
                 StandardCharsets.ISO_8859_1);
         assertThat(Run.failure(() -> run(COLUMNS, QUERY)))
-                .contains("has format 9", "reads format 1");
+                .contains("has format 9", "reads formats 1 to 2");
     }
 
     @Test

@@ -87,6 +87,11 @@ final class HashIndex {
         size--;
     }
 
+    void clear() {
+        arena.clear(slots, mask + 1);
+        size = 0;
+    }
+
     /** Visits every address. The index must not change meanwhile. */
     void forEach(LongConsumer visitor) {
         for (int position = 0; position <= mask; position++) {

@@ -102,6 +102,12 @@ public final class RowLists {
         return size == 0;
     }
 
+    /** Empties a list that is not empty. */
+    public void clear(long head) {
+        arena.free(start(head), stride << power(head));
+        arena.clear(head, HEAD_WORDS);
+    }
+
     private int power(long head) {
         return (int) arena.get(head + 1) & ((1 << CAPACITY_BITS) - 1);
     }

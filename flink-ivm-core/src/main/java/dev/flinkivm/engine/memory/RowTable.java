@@ -80,6 +80,18 @@ public final class RowTable {
         arena.free(record, size);
     }
 
+    /** Removes every record. */
+    public void clear() {
+        index.forEach(
+                record -> {
+                    for (int i = 0; i < width; i++) {
+                        words.release(arena.get(record + i));
+                    }
+                    arena.free(record, size);
+                });
+        index.clear();
+    }
+
     /** Copies a record's key to the start of an array. */
     public long[] key(long record, long[] target) {
         for (int i = 0; i < width; i++) {

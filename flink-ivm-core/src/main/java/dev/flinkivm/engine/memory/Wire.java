@@ -13,6 +13,11 @@ import org.jspecify.annotations.Nullable;
 public final class Wire {
     private Wire() {}
 
+    /** About how many bytes a value takes. */
+    public static int roughSize(Words words, long word) {
+        return Integer.BYTES + (Words.isReference(word) ? words.length(word) : 0);
+    }
+
     /** A growing buffer. */
     public static final class Writer {
         private byte[] bytes = new byte[64];
@@ -56,6 +61,14 @@ public final class Wire {
             return taken;
         }
 
+        /** Appends what another writer has, which starts again. */
+        public void take(Writer other) {
+            ensure(other.size);
+            System.arraycopy(other.bytes, 0, bytes, size, other.size);
+            size += other.size;
+            other.size = 0;
+        }
+
         private void ensure(int more) {
             if (size + more > bytes.length) {
                 bytes = Arrays.copyOf(bytes, Math.max(size + more, bytes.length * 2));
@@ -70,6 +83,14 @@ public final class Wire {
 
         public Reader(byte[] bytes) {
             this.bytes = bytes;
+        }
+
+        /** Skips that many bytes, and returns a reader that starts at them. */
+        public Reader split(int length) {
+            Reader skipped = new Reader(bytes);
+            skipped.position = position;
+            position += length;
+            return skipped;
         }
 
         public boolean hasMore() {

@@ -38,6 +38,7 @@ public final class Descriptor {
         }
         StateFormat.check(
                 Integer.parseInt(keep("format", () -> String.valueOf(StateFormat.VERSION))));
+        put("format", String.valueOf(StateFormat.VERSION));
     }
 
     /** The stored value, which at the first start is the one given. */

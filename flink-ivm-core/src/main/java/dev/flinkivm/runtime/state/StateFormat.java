@@ -6,17 +6,22 @@ import org.apache.flink.annotation.Internal;
 /** The number of the stored format: rows, hashes, descriptors and envelopes in flight. */
 @Internal
 public final class StateFormat {
-    public static final int VERSION = 1;
+    public static final int VERSION = 2;
+
+    /** Format 1 differs only in having an entry for each row. */
+    private static final int OLDEST = 1;
 
     private StateFormat() {}
 
     /** Refuses a format that this release cannot read. */
     public static void check(int version) {
-        if (version != VERSION) {
+        if (version < OLDEST || version > VERSION) {
             throw new IvmException(
                     "The state has format "
                             + version
-                            + ", and this release reads format "
+                            + ", and this release reads formats "
+                            + OLDEST
+                            + " to "
                             + VERSION
                             + ". Run the release that wrote it, or start without it. The state is"
                             + " unchanged.");
