@@ -11,9 +11,10 @@ import java.util.concurrent.TimeUnit;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
 import org.apache.flink.util.FileUtils;
 
-/** Starts trials, each in a fresh JVM with the flags of {@code ./ivm}. */
+/** Starts trials, each in a fresh JVM with the flags of {@code ./ivm}, whatever the engine. */
 final class Trials {
     static final Path ROOT = Path.of(System.getProperty("ivm.root", "."));
+    private static final Path HUGE_PAGES = Path.of("/sys/kernel/mm/transparent_hugepage/enabled");
     private final Path folder;
     final double limit;
 
@@ -34,18 +35,17 @@ final class Trials {
                         false,
                         limit,
                         Lists.concat(
-                                List.of("-Xmx1g", "execution.checkpointing.interval=10s"),
-                                List.of(options)));
+                                List.of("execution.checkpointing.interval=10s"), List.of(options)));
         if (result.outcome().startsWith("failed")) {
             throw new IllegalStateException(workload.name() + " " + result.outcome());
         }
         return result;
     }
 
+    /** Runs on stock Flink SQL, in an 8 GB heap. */
     Trial.Result flink(Workloads.Workload workload, double seconds, List<String> options)
             throws IOException, InterruptedException {
-        return run(
-                workload, true, Math.min(limit, seconds), Lists.concat(List.of("-Xmx8g"), options));
+        return run(workload, true, Math.min(limit, seconds), options);
     }
 
     /** The seconds that {@code ./ivm run} takes, start-up included. */
@@ -85,6 +85,18 @@ final class Trials {
                                 "-Djava.io.tmpdir=" + temporary,
                                 "-Dlog4j2.configurationFile=classpath:ivm-log4j2.properties",
                                 "-Divm.log=OFF"));
+        if (options.stream().noneMatch(option -> option.startsWith("-Xmx"))) {
+            String heap = flink ? "8g" : "1g";
+            command.addAll(
+                    List.of(
+                            "-Xmx" + heap,
+                            "-Xms" + heap,
+                            "-Xmn128m",
+                            "-XX:MaxTenuringThreshold=1"));
+        }
+        if (Files.isReadable(HUGE_PAGES) && Files.readString(HUGE_PAGES).contains("[madvise]")) {
+            command.add("-XX:+UseTransparentHugePages");
+        }
         options.stream().filter(option -> option.startsWith("-")).forEach(command::add);
         command.addAll(
                 List.of(

@@ -25,6 +25,9 @@ final class KafkaLogs {
     /** The broker's default limit is 15 minutes, and Flink's own default is above it. */
     private static final String TRANSACTION_TIMEOUT_MILLIS = "900000";
 
+    /** Kafka's default of 5 ms would be added to the delay of a view's changes. */
+    private static final String LINGER_MILLIS = "1";
+
     private KafkaLogs() {}
 
     static Source<Chunk, ?, ?> source(LogSpec spec) {
@@ -44,6 +47,7 @@ final class KafkaLogs {
             LogSpec spec, DeliveryGuarantee guarantee, String transactionalIdPrefix) {
         Properties properties = spec.kafkaProperties();
         properties.putIfAbsent("transaction.timeout.ms", TRANSACTION_TIMEOUT_MILLIS);
+        properties.putIfAbsent("linger.ms", LINGER_MILLIS);
         String topic = spec.topics().get(0);
         return KafkaSink.<byte[]>builder()
                 .setKafkaProducerConfig(properties)
