@@ -39,9 +39,7 @@ import org.openjdk.jmh.runner.options.OptionsBuilder;
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 2)
 @Measurement(iterations = 4)
-@Fork(
-        value = 1,
-        jvmArgsAppend = {"-Xmx2g", "-XX:+UseParallelGC"})
+@Fork(3)
 @Internal
 public class EngineBenchmark {
     private static final int PORTS = 3;
@@ -56,6 +54,7 @@ public class EngineBenchmark {
     private long expected;
 
     static void run(Workloads workloads, Report report) throws Exception {
+        List<String> flags = Lists.concat(JvmFlags.common(), JvmFlags.heap("1g"));
         Path file = Files.write(Files.createTempFile("ivm-graph", ".log"), workloads.graphLines());
         try {
             report.header(List.of("hop3", "Time, s"));
@@ -65,6 +64,7 @@ public class EngineBenchmark {
                                             .include(EngineBenchmark.class.getName())
                                             .param("log", file.toString())
                                             .param("bound", String.valueOf(workloads.bound(0.1)))
+                                            .jvmArgsAppend(flags.toArray(String[]::new))
                                             .shouldFailOnError(true)
                                             .build())
                             .run()) {

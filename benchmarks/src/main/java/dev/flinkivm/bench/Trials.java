@@ -11,10 +11,9 @@ import java.util.concurrent.TimeUnit;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
 import org.apache.flink.util.FileUtils;
 
-/** Starts trials, each in a fresh JVM with the flags of {@code ./ivm}, whatever the engine. */
+/** Starts trials, each in a fresh JVM. */
 final class Trials {
     static final Path ROOT = Path.of(System.getProperty("ivm.root", "."));
-    private static final Path HUGE_PAGES = Path.of("/sys/kernel/mm/transparent_hugepage/enabled");
     private final Path folder;
     final double limit;
 
@@ -78,24 +77,12 @@ final class Trials {
                 new ArrayList<>(
                         List.of(
                                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                                "-XX:+UseParallelGC",
-                                "-XX:FreqInlineSize=80",
-                                "-XX:MetaspaceSize=256m",
-                                "-XX:MaxDirectMemorySize=16g",
                                 "-Djava.io.tmpdir=" + temporary,
                                 "-Dlog4j2.configurationFile=classpath:ivm-log4j2.properties",
                                 "-Divm.log=OFF"));
+        command.addAll(JvmFlags.common());
         if (options.stream().noneMatch(option -> option.startsWith("-Xmx"))) {
-            String heap = flink ? "8g" : "1g";
-            command.addAll(
-                    List.of(
-                            "-Xmx" + heap,
-                            "-Xms" + heap,
-                            "-Xmn128m",
-                            "-XX:MaxTenuringThreshold=1"));
-        }
-        if (Files.isReadable(HUGE_PAGES) && Files.readString(HUGE_PAGES).contains("[madvise]")) {
-            command.add("-XX:+UseTransparentHugePages");
+            command.addAll(JvmFlags.heap(flink ? "8g" : "1g"));
         }
         options.stream().filter(option -> option.startsWith("-")).forEach(command::add);
         command.addAll(
