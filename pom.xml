@@ -23,22 +23,18 @@
     <module>flink-ivm-core</module>
     <module>flink-ivm-connectors</module>
     <module>flink-ivm-planner-loader</module>
-    <module>flink-suite</module>
-    <module>jobs</module>
-    <module>benchmarks</module>
   </modules>
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
-    <flink.version>2.2.1</flink.version>
-    <flink.kafka.version>5.0.0-2.2</flink.kafka.version>
     <kafka.version>4.2.0</kafka.version>
     <debezium.version>3.7.1.Final</debezium.version>
     <selenium.version>4.53.0</selenium.version>
     <duckdb.version>1.5.6.0</duckdb.version>
     <log4j.version>2.24.3</log4j.version>
     <excludedGroups>long</excludedGroups>
+    <lint.off/>
   </properties>
 
   <dependencyManagement>
@@ -124,7 +120,7 @@
           <version>3.5.4</version>
           <configuration>
             <!-- Calcite asserts that a subquery reads one outer table only; Flink runs without that. -->
-            <argLine>-Xmx3g -da:org.apache.calcite... -XX:+UseParallelGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m</argLine>
+            <argLine>-Xmx3g --add-opens=java.base/java.util=ALL-UNNAMED -da:org.apache.calcite... -XX:+UseParallelGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m</argLine>
             <forkCount>2</forkCount>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
           </configuration>
@@ -180,6 +176,10 @@
             <version>3.5.0</version>
             <configuration>
               <java>
+                <includes>
+                  <include>src/*/java/**/*.java</include>
+                  <include>src/*/flink-*/**/*.java</include>
+                </includes>
                 <googleJavaFormat>
                   <version>1.28.0</version>
                   <style>AOSP</style>
@@ -209,8 +209,8 @@
             </dependencies>
             <configuration>
               <configLocation>${maven.multiModuleProjectDirectory}/config/checkstyle.xml</configLocation>
-              <sourceDirectories>${project.build.sourceDirectory}</sourceDirectories>
-              <testSourceDirectories>${project.build.testSourceDirectory}</testSourceDirectories>
+              <sourceDirectories>${project.basedir}/src/main</sourceDirectories>
+              <testSourceDirectories>${project.basedir}/src/test</testSourceDirectories>
               <includeTestSourceDirectory>true</includeTestSourceDirectory>
               <includeResources>false</includeResources>
               <includeTestResources>false</includeTestResources>
@@ -234,7 +234,7 @@
                   <showWarnings>true</showWarnings>
                   <compilerArgs>
                     <arg>-Werror</arg>
-                    <arg>-Xlint:all,-processing,-serial,-classfile,-path,-try</arg>
+                    <arg>-Xlint:all,-processing,-serial,-classfile,-path,-try${lint.off}</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
                     <arg>-Xplugin:ErrorProne -Xep:NullAway:ERROR -XepOpt:NullAway:OnlyNullMarked=true -XepOpt:NullAway:KnownInitializers=${flink.initializers} -XepExcludedPaths:.*/generated-sources/.*</arg>
@@ -259,14 +259,6 @@
       </build>
       <properties>
         <flink.initializers>org.apache.flink.streaming.api.operators.AbstractStreamOperator.open,org.apache.flink.streaming.api.operators.AbstractStreamOperator.initializeState</flink.initializers>
-      </properties>
-    </profile>
-
-    <!-- Builds and tests against the other Flink release that the product accepts. -->
-    <profile>
-      <id>flink-2.3</id>
-      <properties>
-        <flink.version>2.3.0</flink.version>
       </properties>
     </profile>
 

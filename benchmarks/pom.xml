@@ -7,7 +7,7 @@
   <parent>
     <groupId>dev.flinkivm</groupId>
     <artifactId>flink-ivm-flink-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.1.0${changelist}</version>
     <relativePath>../flink-parent</relativePath>
   </parent>
 

@@ -7,7 +7,7 @@
   <parent>
     <groupId>dev.flinkivm</groupId>
     <artifactId>flink-ivm-flink-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.1.0${changelist}</version>
     <relativePath>../flink-parent</relativePath>
   </parent>
 
@@ -15,7 +15,7 @@
   <description>Replaces flink-table-planner-loader in a distribution, and puts views under every streaming query.</description>
 
   <properties>
-    <loader.jar>${project.build.directory}/flink-ivm-planner-loader.jar</loader.jar>
+    <loader.jar>${project.build.directory}/flink-ivm-planner-loader${changelist}.jar</loader.jar>
     <!-- It goes into a distribution's lib. As a dependency it would bring Flink's loader along. -->
     <maven.install.skip>true</maven.install.skip>
   </properties>
@@ -191,4 +191,24 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <id>flink-1.20</id>
+      <dependencies>
+        <dependency>
+          <groupId>org.apache.flink</groupId>
+          <artifactId>flink-sql-connector-postgres-cdc</artifactId>
+          <version>3.5.0</version>
+          <scope>test</scope>
+          <exclusions>
+            <exclusion>
+              <groupId>*</groupId>
+              <artifactId>*</artifactId>
+            </exclusion>
+          </exclusions>
+        </dependency>
+      </dependencies>
+    </profile>
+  </profiles>
 </project>

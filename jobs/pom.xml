@@ -7,7 +7,7 @@
   <parent>
     <groupId>dev.flinkivm</groupId>
     <artifactId>flink-ivm-flink-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.1.0${changelist}</version>
     <relativePath>../flink-parent</relativePath>
   </parent>
 
@@ -239,6 +239,17 @@
                   <groupId>org.apache.flink</groupId>
                   <artifactId>flink-sql-connector-kafka</artifactId>
                   <version>${flink.kafka.version}</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.apache.flink</groupId>
+                  <artifactId>flink-container</artifactId>
+                  <version>${flink.version}</version>
+                </artifactItem>
+                <!-- ZooKeeper's server needs it. -->
+                <artifactItem>
+                  <groupId>io.dropwizard.metrics</groupId>
+                  <artifactId>metrics-core</artifactId>
+                  <version>4.2.30</version>
                 </artifactItem>
               </artifactItems>
               <stripVersion>true</stripVersion>

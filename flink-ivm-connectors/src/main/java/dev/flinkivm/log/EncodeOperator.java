@@ -44,7 +44,7 @@ final class EncodeOperator extends AbstractStreamOperator<byte[]>
 
     /** Runs before the sink's writer starts, which would wait a minute for a broker. */
     @Override
-    protected void setup(
+    public void setup(
             StreamTask<?, ?> task, StreamConfig config, Output<StreamRecord<byte[]>> lines) {
         super.setup(task, config, lines);
         try {

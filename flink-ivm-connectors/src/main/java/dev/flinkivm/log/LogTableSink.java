@@ -5,6 +5,7 @@ import dev.flinkivm.log.kafka.TopicSink;
 import dev.flinkivm.log.message.LogTable;
 import dev.flinkivm.log.option.LogSpec;
 import dev.flinkivm.runtime.source.LogHost;
+import dev.flinkivm.runtime.source.Release;
 import dev.flinkivm.runtime.source.Uid;
 import java.util.List;
 import org.apache.flink.api.common.typeinfo.PrimitiveArrayTypeInfo;
@@ -15,6 +16,7 @@ import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.datastream.DataStreamSink;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.table.connector.ChangelogMode;
+import org.apache.flink.table.connector.ProviderContext;
 import org.apache.flink.table.connector.sink.DataStreamSinkProvider;
 import org.apache.flink.table.connector.sink.DynamicTableSink;
 import org.apache.flink.table.data.RowData;
@@ -28,12 +30,20 @@ record LogTableSink(
     public ChangelogMode getChangelogMode(ChangelogMode requested) {
         return table.insertOnly()
                 ? ChangelogMode.insertOnly()
-                : table.key().isEmpty() ? ChangelogMode.all() : ChangelogMode.upsert(false);
+                : table.key().isEmpty()
+                        ? ChangelogMode.all()
+                        : Release.BUILT.upsertsWithWholeDeletes();
     }
 
     @Override
     public SinkRuntimeProvider getSinkRuntimeProvider(Context context) {
-        return (DataStreamSinkProvider) (provider, rows) -> write(rows);
+        return new DataStreamSinkProvider() {
+            @Override
+            public DataStreamSink<?> consumeDataStream(
+                    ProviderContext unused, DataStream<RowData> rows) {
+                return write(rows);
+            }
+        };
     }
 
     private DataStreamSink<byte[]> write(DataStream<RowData> rows) {

@@ -94,8 +94,8 @@ class FastFormatsTest extends WithBroker {
                 "+I 3,7");
         assertBothWays(
                 new Auction(folder).offers()
-                        + "SELECT lot, SUM(price) FROM TUMBLE(TABLE offers, DESCRIPTOR(ts),"
-                        + " INTERVAL '1' MINUTE) WHERE lot = 1 GROUP BY lot, window_start,"
+                        + "SELECT lot, SUM(price) FROM TABLE(TUMBLE(TABLE offers, DESCRIPTOR(ts),"
+                        + " INTERVAL '1' MINUTE)) WHERE lot = 1 GROUP BY lot, window_start,"
                         + " window_end",
                 "+I 1,13");
     }

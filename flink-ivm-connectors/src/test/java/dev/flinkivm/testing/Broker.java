@@ -2,12 +2,9 @@ package dev.flinkivm.testing;
 
 import static java.util.stream.Collectors.joining;
 
-import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintStream;
 import java.io.StringReader;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -46,9 +43,9 @@ public final class Broker implements AutoCloseable {
     private final KafkaProducer<String, String> producer;
 
     public Broker(Path folder) throws Exception {
-        int controller = freePort();
-        securedAddress = "127.0.0.1:" + freePort();
-        address = "127.0.0.1:" + freePort();
+        int controller = Ports.free();
+        securedAddress = "127.0.0.1:" + Ports.free();
+        address = "127.0.0.1:" + Ports.free();
         Properties properties = new Properties();
         properties.load(
                 new StringReader(
@@ -87,12 +84,6 @@ public final class Broker implements AutoCloseable {
                         Map.of("bootstrap.servers", address, "linger.ms", "1"),
                         new StringSerializer(),
                         new StringSerializer());
-    }
-
-    public static int freePort() throws IOException {
-        try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-            return socket.getLocalPort();
-        }
     }
 
     public String address() {

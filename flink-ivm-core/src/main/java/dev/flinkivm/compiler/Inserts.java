@@ -6,6 +6,7 @@ import dev.flinkivm.IvmException;
 import dev.flinkivm.runtime.FlinkStreams;
 import dev.flinkivm.runtime.change.UnclaimedState;
 import dev.flinkivm.runtime.source.LostCommits;
+import dev.flinkivm.runtime.source.Release;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -209,7 +210,7 @@ public final class Inserts {
             QueryOperation query,
             Map<String, String> options) {
         return compiled.translator()
-                .translate(List.of(Modifications.insert(insert, query, options)))
+                .translate(List.of(Release.BUILT.insert(insert, query, options)))
                 .get(0);
     }
 }

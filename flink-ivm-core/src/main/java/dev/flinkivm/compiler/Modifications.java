@@ -1,16 +1,11 @@
 package dev.flinkivm.compiler;
 
-import dev.flinkivm.IvmException;
-import java.lang.reflect.Constructor;
-import java.util.Arrays;
-import java.util.Comparator;
+import dev.flinkivm.runtime.source.Release;
 import java.util.Map;
-import java.util.Optional;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.table.operations.CollectModifyOperation;
 import org.apache.flink.table.operations.CreateTableASOperation;
 import org.apache.flink.table.operations.ExternalModifyOperation;
-import org.apache.flink.table.operations.ModifyType;
 import org.apache.flink.table.operations.Operation;
 import org.apache.flink.table.operations.OutputConversionModifyOperation;
 import org.apache.flink.table.operations.QueryOperation;
@@ -46,14 +41,13 @@ public final class Modifications {
         if (statement instanceof SinkModifyOperation insert) {
             return insert.isUpdate() || insert.isDelete()
                     ? null
-                    : insert(insert, query, insert.getDynamicOptions());
+                    : Release.BUILT.insert(insert, query, insert.getDynamicOptions());
         }
         if (statement instanceof CreateTableASOperation create) {
+            // SQL gives it no partitions, and cannot make it overwrite.
+
             return new CreateTableASOperation(
-                    create.getCreateTableOperation(),
-                    create.getSinkModifyStaticPartitions(),
-                    query,
-                    create.getSinkModifyOverwrite());
+                    create.getCreateTableOperation(), Map.of(), query, false);
         }
         if (statement instanceof ReplaceTableAsOperation replace) {
             return new ReplaceTableAsOperation(
@@ -73,42 +67,5 @@ public final class Modifications {
         return statement instanceof UnregisteredSinkModifyOperation<?> legacy
                 ? new UnregisteredSinkModifyOperation<>(legacy.getSink(), query)
                 : null;
-    }
-
-    /** The same INSERT of another query. Flink 2.3 adds the ON CONFLICT clause to its parts. */
-    static SinkModifyOperation insert(
-            SinkModifyOperation insert, QueryOperation query, Map<String, String> options) {
-        try {
-            Object strategy =
-                    ((Optional<?>)
-                                    SinkModifyOperation.class
-                                            .getMethod("getConflictStrategy")
-                                            .invoke(insert))
-                            .orElse(null);
-            Constructor<?> fullest =
-                    Arrays.stream(SinkModifyOperation.class.getConstructors())
-                            .max(Comparator.comparingInt(Constructor::getParameterCount))
-                            .orElseThrow();
-            return (SinkModifyOperation)
-                    fullest.newInstance(
-                            insert.getContextResolvedTable(),
-                            query,
-                            insert.getStaticPartitions(),
-                            insert.getTargetColumns(),
-                            insert.isOverwrite(),
-                            options,
-                            ModifyType.INSERT,
-                            strategy);
-        } catch (NoSuchMethodException noSuchClause) {
-            return new SinkModifyOperation(
-                    insert.getContextResolvedTable(),
-                    query,
-                    insert.getStaticPartitions(),
-                    insert.getTargetColumns(),
-                    insert.isOverwrite(),
-                    options);
-        } catch (ReflectiveOperationException e) {
-            throw new IvmException("Cannot plan an INSERT on this Flink: " + e, e);
-        }
     }
 }

@@ -1,5 +1,6 @@
 package dev.flinkivm.explain;
 
+import dev.flinkivm.formats.text.JsonFields;
 import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -33,7 +34,7 @@ public final class Literals {
                                             Matcher.quoteReplacement(
                                                     literal.apply(found.group()))));
         }
-        node.properties().forEach(field -> field.setValue(rewrite(field.getValue(), literal)));
+        JsonFields.of(node).forEach(field -> field.setValue(rewrite(field.getValue(), literal)));
         for (int i = 0; node instanceof ArrayNode array && i < array.size(); i++) {
             array.set(i, rewrite(array.get(i), literal));
         }

@@ -105,13 +105,19 @@ final class Scalars {
                 case BIGINT -> Long.valueOf(text);
                 case FLOAT -> single(text);
                 case DOUBLE -> approximate(text);
-                case DECIMAL -> DecimalData.fromBigDecimal(new BigDecimal(text), precision, scale);
+                case DECIMAL -> decimal(text);
 
                 default -> throw new NotPlain();
             };
         } catch (NumberFormatException malformed) {
             throw new NotPlain();
         }
+    }
+
+    /** Some of Flink's decoders read it as a double first, and fail beyond that range. */
+    private @Nullable DecimalData decimal(String text) {
+        NotPlain.unless(Double.isFinite(Double.parseDouble(text)));
+        return DecimalData.fromBigDecimal(new BigDecimal(text), precision, scale);
     }
 
     /** Flink's decoders differ on the sign of zero, and on numbers beyond the range. */

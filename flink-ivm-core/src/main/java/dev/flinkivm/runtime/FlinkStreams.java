@@ -13,9 +13,12 @@ import java.util.regex.Pattern;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.api.dag.Transformation;
 import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.datastream.DataStreamSink;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.streaming.api.operators.StreamMap;
+import org.apache.flink.streaming.api.transformations.OneInputTransformation;
 import org.apache.flink.streaming.api.transformations.PhysicalTransformation;
-import org.apache.flink.streaming.api.transformations.UnionTransformation;
 import org.apache.flink.table.api.Schema;
 import org.apache.flink.table.api.bridge.java.internal.StreamTableEnvironmentImpl;
 import org.apache.flink.table.api.config.ExecutionConfigOptions;
@@ -25,8 +28,9 @@ import org.apache.flink.table.catalog.ContextResolvedTable;
 import org.apache.flink.table.catalog.ResolvedCatalogTable;
 import org.apache.flink.table.catalog.ResolvedSchema;
 import org.apache.flink.table.connector.ChangelogMode;
+import org.apache.flink.table.connector.ProviderContext;
+import org.apache.flink.table.connector.sink.DataStreamSinkProvider;
 import org.apache.flink.table.connector.sink.DynamicTableSink;
-import org.apache.flink.table.connector.sink.TransformationSinkProvider;
 import org.apache.flink.table.data.RowData;
 import org.apache.flink.table.delegation.Planner;
 import org.apache.flink.table.operations.ModifyOperation;
@@ -165,11 +169,20 @@ public final class FlinkStreams {
 
         @Override
         public SinkRuntimeProvider getSinkRuntimeProvider(Context unused) {
-            return (TransformationSinkProvider)
-                    context -> {
-                        rows = context.getInputTransformation();
-                        return new UnionTransformation<>(List.of(context.getInputTransformation()));
-                    };
+            return new DataStreamSinkProvider() {
+                @Override
+                public DataStreamSink<?> consumeDataStream(
+                        ProviderContext context, DataStream<RowData> stream) {
+                    rows = stream.getTransformation();
+                    return new DataStreamSink<RowData>(
+                            new OneInputTransformation<>(
+                                    stream.getTransformation(),
+                                    "Nowhere",
+                                    new StreamMap<RowData, RowData>(row -> row),
+                                    stream.getType(),
+                                    1)) {};
+                }
+            };
         }
 
         @Override

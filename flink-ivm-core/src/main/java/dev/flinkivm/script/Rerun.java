@@ -1,6 +1,7 @@
 package dev.flinkivm.script;
 
 import dev.flinkivm.runtime.change.FormerStateOperator;
+import dev.flinkivm.runtime.source.Release;
 import dev.flinkivm.runtime.source.Uid;
 import dev.flinkivm.runtime.state.SavedState;
 import java.util.List;
@@ -48,7 +49,8 @@ public final class Rerun {
         return saved.operators(uid -> Uid.isOf(query, uid)).stream()
                 .filter(
                         operator ->
-                                !operator.getOperatorName()
+                                !Release.BUILT
+                                        .nameOf(operator)
                                         .orElse("")
                                         .startsWith(FormerStateOperator.NAME))
                 .toList();

@@ -13,12 +13,13 @@ import dev.flinkivm.runtime.ViewSource;
 import dev.flinkivm.runtime.change.UnclaimedState;
 import dev.flinkivm.runtime.view.Settings;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.flink.api.dag.Transformation;
-import org.apache.flink.shaded.guava33.com.google.common.base.Suppliers;
 import org.apache.flink.table.api.bridge.java.internal.StreamTableEnvironmentImpl;
 import org.apache.flink.table.operations.CollectModifyOperation;
 import org.apache.flink.table.operations.QueryOperation;
@@ -189,11 +190,16 @@ final class ScriptQueries {
                         number,
                         sql,
                         compiled,
-                        Suppliers.memoize(rows::get),
+                        once(rows),
                         tables.getConfig().getLocalTimeZone(),
                         tables.getConfig());
         queries.add(query);
         return query;
+    }
+
+    private static <T> Supplier<T> once(Supplier<T> planning) {
+        Map<Boolean, T> planned = new HashMap<>();
+        return () -> planned.computeIfAbsent(true, unused -> planning.get());
     }
 
     private UnclaimedState unclaimed() {

@@ -9,6 +9,7 @@ import dev.flinkivm.runtime.ViewSource;
 import dev.flinkivm.runtime.change.Revision;
 import dev.flinkivm.runtime.view.Settings;
 import dev.flinkivm.runtime.view.ViewPlan;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Rex;
 import dev.flinkivm.sql.expression.Select;
 import dev.flinkivm.sql.prepare.Watermarks;
@@ -30,7 +31,6 @@ import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import org.apache.calcite.avatica.util.TimeUnit;
 import org.apache.calcite.rel.RelNode;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeField;
 import org.apache.calcite.rex.RexInputRef;
@@ -181,7 +181,7 @@ final class Regions {
                 restored.add(formerEventTime(rex, column, field.getType()));
             }
         }
-        return LogicalProject.create(scan, List.of(), restored, rowType.getFieldNames(), Set.of());
+        return Calcite.project(scan, restored, rowType.getFieldNames());
     }
 
     /**
@@ -191,7 +191,7 @@ final class Regions {
      */
     private RexNode formerEventTime(Rex rex, RexNode column, RelDataType attribute) {
         if (!features.has(Feature.FLINKS_BOUNDARY) && !hasWindows) {
-            return rex.builder.makeAbstractCast(attribute, column, false);
+            return Calcite.cast(rex.builder, attribute, column);
         }
         RexNode zero =
                 rex.builder.makeIntervalLiteral(

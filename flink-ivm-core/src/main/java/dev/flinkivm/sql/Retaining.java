@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 import dev.flinkivm.IvmException;
 import dev.flinkivm.IvmOptions;
 import dev.flinkivm.compiler.QueryCompiler;
+import dev.flinkivm.plan.Feature;
+import dev.flinkivm.plan.Features;
 import dev.flinkivm.runtime.ViewSource;
 import dev.flinkivm.runtime.change.RetainedSource;
 import dev.flinkivm.runtime.change.Revision;
@@ -12,9 +14,11 @@ import dev.flinkivm.runtime.change.UnclaimedState;
 import dev.flinkivm.runtime.change.Version;
 import dev.flinkivm.runtime.source.JobScope;
 import dev.flinkivm.runtime.source.Uid;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Unsupported;
 import dev.flinkivm.sql.input.FlinkPlanner;
 import dev.flinkivm.sql.input.Origins;
+import dev.flinkivm.sql.prepare.DeduplicatedTables;
 import dev.flinkivm.sql.region.Eligibility;
 import dev.flinkivm.sql.region.NotRetained;
 import dev.flinkivm.sql.region.Plans;
@@ -29,7 +33,6 @@ import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.TableScan;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.flink.table.api.TableConfig;
 import org.apache.flink.table.api.ValidationException;
 import org.apache.flink.table.catalog.CatalogManager;
@@ -76,7 +79,7 @@ final class Retaining {
         this.unclaimed = UnclaimedState.of(FlinkPlanner.environment(planner), config);
     }
 
-    Planned plan(RelNode query) {
+    Planned plan(RelNode query, Features features) {
         if (!request.retainable()) {
             RegionFinder finder = finders.of(request, query, null);
             return new Planned(finder, finder.rewriteQuery(query), request.name());
@@ -85,8 +88,12 @@ final class Retaining {
         if (config.getOptional(IvmOptions.RETAIN).orElse(unclaimed.wasRetaining())) {
             try {
                 checkQuery(query);
+                RelNode read =
+                        features.has(Feature.RETAINED_DEDUPLICATION)
+                                ? DeduplicatedTables.apply(query, features)
+                                : query;
                 return retained(
-                        SinkSide.withItsTypes(query, request.insertByPlace()), newRevision());
+                        SinkSide.withItsTypes(read, request.insertByPlace()), newRevision());
             } catch (NotRetained | Unsupported e) {
                 reason = requireNonNull(e.getMessage());
             }
@@ -251,12 +258,10 @@ final class Retaining {
                             .queryOperation(new SourceQueryOperation(table))
                             .build();
             RelNode noColumn =
-                    LogicalProject.create(
+                    Calcite.project(
                             scan,
-                            List.of(),
                             List.of(scan.getCluster().getRexBuilder().makeLiteral(true)),
-                            List.of("present"),
-                            Set.of());
+                            List.of("present"));
             checkQuery(noColumn);
             Revision unread = new Revision("unread", SinkSide.NOWHERE, unclaimed, config);
             finders.of(

@@ -4,6 +4,7 @@ import dev.flinkivm.compiler.QueryCompiler;
 import dev.flinkivm.runtime.change.Revision;
 import dev.flinkivm.runtime.row.ColumnCodec;
 import dev.flinkivm.runtime.view.ViewPlan;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.input.Origins;
 import dev.flinkivm.sql.prepare.MovingTime;
 import dev.flinkivm.sql.region.NotRetained;
@@ -12,10 +13,8 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.regex.Pattern;
 import org.apache.calcite.rel.RelNode;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexUtil;
@@ -145,18 +144,16 @@ final class SinkSide {
                     && LogicalTypeCasts.supportsImplicitCast(own, sinks)) {
                 fields.set(
                         i,
-                        builder.makeCast(
+                        Calcite.castLike(
+                                builder,
                                 ((FlinkTypeFactory) builder.getTypeFactory())
                                         .createFieldTypeFromLogicalType(sinks),
-                                fields.get(i),
-                                true,
-                                false));
+                                fields.get(i)));
             }
         }
         return RexUtil.isIdentity(fields, query.getRowType())
                 ? query
-                : LogicalProject.create(
-                        query, List.of(), fields, query.getRowType().getFieldNames(), Set.of());
+                : Calcite.project(query, fields, query.getRowType().getFieldNames());
     }
 
     /** A sink with a key keeps the last of the inserts that share it, and a fill has no order. */

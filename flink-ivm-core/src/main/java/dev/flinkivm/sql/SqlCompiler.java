@@ -199,7 +199,7 @@ public final class SqlCompiler implements QueryCompiler {
                         (asked, part, revision) ->
                                 new RegionFinder(
                                         planner, asked, part, features, aliases, ttl, revision));
-        Retaining.Planned planned = retaining.plan(wanted);
+        Retaining.Planned planned = retaining.plan(wanted, features);
         RegionFinder finder = planned.finder();
         RelNode rewritten = planned.plan();
         Findings findings = finder.findings;

@@ -4,13 +4,12 @@ import static java.util.stream.Collectors.joining;
 
 import dev.flinkivm.plan.stage.Stage;
 import dev.flinkivm.runtime.view.ViewPlan;
+import dev.flinkivm.sql.expression.PlannerRelease;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntFunction;
 import java.util.regex.Pattern;
 import org.apache.calcite.rel.RelNode;
-import org.apache.calcite.sql.SqlExplainLevel;
-import org.apache.flink.table.planner.plan.utils.FlinkRelOptUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -80,15 +79,6 @@ record ViewTree(
     }
 
     private static String text(RelNode plan) {
-        return FlinkRelOptUtil.toString(
-                        plan,
-                        SqlExplainLevel.EXPPLAN_ATTRIBUTES,
-                        false,
-                        false,
-                        false,
-                        false,
-                        false,
-                        false)
-                .strip();
+        return PlannerRelease.BUILT.text(plan).strip();
     }
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.flinkivm.runtime.view.Settings;
 import dev.flinkivm.script.Script;
 import dev.flinkivm.script.ScriptJob;
+import dev.flinkivm.testing.FlinksSql;
 import dev.flinkivm.testing.Run;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -61,6 +62,7 @@ class VerdictTest {
                     SELECT 1 | no | Flink runs: everything
 """)
     void opensWithWhatToExpect(String query, String gain, String says) {
+        FlinksSql.assumeFunctionsOf(query);
         String text = explain(query);
         assertThat(text.substring(0, text.indexOf("\n\n")))
                 .startsWith("query-1: expect " + gain + " gain\n")

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.flinkivm.runtime.view.Statistics;
 import dev.flinkivm.testing.Cliffs;
+import dev.flinkivm.testing.FlinksSql;
 import dev.flinkivm.testing.Multiset;
 import dev.flinkivm.testing.Run;
 import dev.flinkivm.util.Lists;
@@ -27,7 +28,10 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Tag("job")
 class CountedWorkTest {
     private static final int SMALL = 400;
-    private static final List<Cliffs.Cliff> ALL = Lists.concat(Cliffs.KINDS, Cliffs.VARIANTS);
+    private static final List<Cliffs.Cliff> ALL =
+            Lists.concat(Cliffs.KINDS, Cliffs.VARIANTS).stream()
+                    .filter(cliff -> FlinksSql.hasFunctionsOf(cliff.query()))
+                    .toList();
 
     @TempDir Path folder;
 

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.flinkivm.plan.RangeJoin;
 import dev.flinkivm.script.ScriptJob;
+import dev.flinkivm.testing.FlinksSql;
 import dev.flinkivm.testing.Multiset;
 import dev.flinkivm.testing.Run;
 import java.io.IOException;
@@ -310,6 +311,7 @@ class OrderedTypesTest {
 
     @Test
     void extremesOrdersAndPercentiles() throws Exception {
+        FlinksSql.assumeFunctionsOf("PERCENTILE()");
         String join = " FROM p JOIN q ON p.k = q.k";
         List<ScriptJob.Query> queries =
                 assertSameUnderBothRules(

@@ -3,6 +3,7 @@ package dev.flinkivm.sql;
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.flinkivm.testing.FlinksSql;
 import dev.flinkivm.testing.Multiset;
 import dev.flinkivm.testing.Run;
 import java.io.IOException;
@@ -37,6 +38,7 @@ class OverTest {
 
     @Test
     void anyAggregateOfAWholePartitionRunsUnderDeletes() throws Exception {
+        FlinksSql.assumeFunctionsOf("PERCENTILE()");
         Run run =
                 Run.of(
                         table()

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.flinkivm.explain.Explanation;
 import dev.flinkivm.explain.TextFormat;
+import dev.flinkivm.testing.FlinksSql;
 import dev.flinkivm.testing.Run;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -40,6 +41,7 @@ class PlanFilesTest {
     void showsThePlansOfToday(Path file) throws IOException {
         List<String> script =
                 Files.readAllLines(file).stream().filter(line -> !line.startsWith(PREFIX)).toList();
+        FlinksSql.assumeFunctionsOf(script.toString());
         Iterator<Explanation> plans = Run.explain(String.join("\n", script)).iterator();
         List<String> expected = new ArrayList<>();
         boolean inQuery = false;

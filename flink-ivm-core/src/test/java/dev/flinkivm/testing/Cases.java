@@ -27,6 +27,7 @@ import org.assertj.core.api.SoftAssertions;
  * SELECT COUNT(*) FROM t;
  * --&gt; 1                     is a row of the query above
  * --! overflows             says that the query above is refused or fails with these words
+ * -- From here on, Flink 2.
  * </pre>
  */
 public final class Cases {
@@ -57,6 +58,8 @@ public final class Cases {
                     Logs.append(file, List.of(rest));
                 } else if (line.startsWith("--> ")) {
                     queries.get(queries.size() - 1).rows.add(rest, 1);
+                } else if (line.equals("-- From here on, Flink 2.") && !FlinksSql.IS_FLINK_2) {
+                    break;
                 } else if (line.startsWith("--! ")) {
                     queries.get(queries.size() - 1).failure.add(rest);
                 } else if (!line.startsWith("--")

@@ -19,6 +19,7 @@ import org.apache.flink.api.common.JobStatus;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.core.execution.SavepointFormatType;
 import org.apache.flink.runtime.checkpoint.CheckpointStatsSnapshot;
+import org.apache.flink.runtime.execution.ExecutionState;
 import org.apache.flink.runtime.jobgraph.JobGraph;
 import org.apache.flink.runtime.minicluster.MiniCluster;
 import org.apache.flink.streaming.api.graph.StreamGraph;
@@ -94,6 +95,14 @@ public final class Cluster implements AutoCloseable {
 
         public CheckpointStatsSnapshot checkpoints() throws Exception {
             return cluster.getArchivedExecutionGraph(id).get().getCheckpointStatsSnapshot();
+        }
+
+        /** The names of the tasks that have not finished, without a "Source: " before them. */
+        public List<String> running() throws Exception {
+            return cluster.getArchivedExecutionGraph(id).get().getAllVertices().values().stream()
+                    .filter(task -> task.getAggregateState() != ExecutionState.FINISHED)
+                    .map(task -> task.getName().replace("Source: ", ""))
+                    .toList();
         }
 
         public void startCheckpoint() {

@@ -1,5 +1,7 @@
 package dev.flinkivm.testing;
 
+import dev.flinkivm.runtime.source.Release;
+import dev.flinkivm.runtime.source.ReleaseSink;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -73,7 +75,7 @@ public final class CollectedRows implements DynamicTableSinkFactory {
         public ChangelogMode getChangelogMode(ChangelogMode requested) {
             return switch (kinds) {
                 case "inserts" -> ChangelogMode.insertOnly();
-                case "upserts" -> ChangelogMode.upsert(false);
+                case "upserts" -> Release.BUILT.upsertsWithWholeDeletes();
                 case "updates" ->
                         ChangelogMode.newBuilder()
                                 .addContainedKind(RowKind.INSERT)
@@ -101,7 +103,7 @@ public final class CollectedRows implements DynamicTableSinkFactory {
     }
 
     private record Writer(String id, RowType type)
-            implements org.apache.flink.api.connector.sink2.Sink<RowData>, SinkWriter<RowData> {
+            implements ReleaseSink<RowData>, SinkWriter<RowData> {
         @Override
         public SinkWriter<RowData> createWriter(WriterInitContext context) {
             return this;

@@ -27,7 +27,7 @@ public final class OrderQueries extends QueryKinds {
                 this::over,
                 this::groupingSets,
                 this::negation,
-                this::percentile,
+                FlinksSql.IS_FLINK_2 ? this::percentile : this::totals,
                 this::path,
                 this::outerJoin);
     }

@@ -118,7 +118,7 @@ public final class SharedCluster implements BeforeAllCallback, AfterEachCallback
 
         @Override
         public JobClient executeAsync(StreamGraph graph) throws Exception {
-            JobGraph job = graph.getJobGraph(getUserClassloader());
+            JobGraph job = graph.getJobGraph(getUserClassloader(), null);
             get().submitJob(job).get();
             JOBS.add(job.getJobID());
             JobClient client =

@@ -23,7 +23,7 @@ public final class TypedQueries extends QueryKinds {
     private List<Supplier<String>> parts(int depth) {
         Supplier<String> input = () -> input(depth);
         return List.of(
-                () -> chain(input),
+                () -> FlinksSql.IS_FLINK_2 ? chain(input) : typedJoin(),
                 () -> correlatedLimit(input),
                 () -> top(input),
                 () -> neighbour(input),

@@ -79,5 +79,8 @@ public enum Feature {
      * Lookups are {@link KeyJoin}s wherever they can be, groups count their rows, and a table whose
      * uses must agree is stored once.
      */
-    PLANNED_FOR_EXPIRY
+    PLANNED_FOR_EXPIRY,
+
+    /** A job that retains rows retains a table after its deduplication by event time. */
+    RETAINED_DEDUPLICATION
 }

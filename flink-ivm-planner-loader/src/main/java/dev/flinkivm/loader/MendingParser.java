@@ -3,14 +3,16 @@ package dev.flinkivm.loader;
 import dev.flinkivm.IvmException;
 import dev.flinkivm.IvmOptions;
 import dev.flinkivm.compiler.QueryCompiler;
+import dev.flinkivm.runtime.source.Release;
 import java.util.List;
+import java.util.Optional;
 import org.apache.flink.configuration.ReadableConfig;
+import org.apache.flink.table.catalog.ObjectIdentifier;
 import org.apache.flink.table.catalog.UnresolvedIdentifier;
 import org.apache.flink.table.delegation.Parser;
 import org.apache.flink.table.delegation.Planner;
 import org.apache.flink.table.expressions.ResolvedExpression;
 import org.apache.flink.table.operations.Operation;
-import org.apache.flink.table.operations.materializedtable.AlterMaterializedTableAsQueryOperation;
 import org.apache.flink.table.types.logical.LogicalType;
 import org.apache.flink.table.types.logical.RowType;
 import org.jspecify.annotations.Nullable;
@@ -21,11 +23,11 @@ record MendingParser(Planner flink, ReadableConfig config) implements Parser {
     public List<Operation> parse(String statement) {
         List<Operation> operations = QueryCompiler.of(flink).parse(statement);
         for (Operation operation : operations) {
-            if (operation instanceof AlterMaterializedTableAsQueryOperation change
-                    && config.get(IvmOptions.RETAIN)) {
+            Optional<ObjectIdentifier> changed = Release.BUILT.changedQuery(operation);
+            if (changed.isPresent() && config.get(IvmOptions.RETAIN)) {
                 throw new IvmException(
                         "The query of "
-                                + change.getTableIdentifier().asSummaryString()
+                                + changed.get().asSummaryString()
                                 + " cannot be changed under ivm.retain. Flink starts the new query"
                                 + " without the old job's state, so the old query's rows would stay"
                                 + " in the table. Drop the table and create it again. Nothing has"

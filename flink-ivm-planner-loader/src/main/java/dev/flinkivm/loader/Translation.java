@@ -15,6 +15,7 @@ import dev.flinkivm.runtime.source.JobScope;
 import dev.flinkivm.runtime.source.LostCommits;
 import dev.flinkivm.runtime.state.SavedState;
 import dev.flinkivm.runtime.view.Settings;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -25,6 +26,7 @@ import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import org.apache.flink.api.dag.Transformation;
 import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.streaming.api.transformations.UnionTransformation;
 import org.apache.flink.table.api.ExplainFormat;
 import org.apache.flink.table.api.TableConfig;
 import org.apache.flink.table.delegation.Planner;
@@ -275,7 +277,22 @@ final class Translation {
         sinks.forEach(UnclaimedState.of(compiler.environment(), config)::claim);
         StatementUids.checkUnique(sinks);
         bySink.forEach(Statement::handBack);
-        return sinks;
+        List<Transformation<?>> last = new ArrayList<>(sinks);
+        Optional<Transformation<?>> carrier =
+                UnclaimedState.of(compiler.environment(), config)
+                        .carrierFor(sinks, bySink.get(0).name);
+        if (joinsStreams) {
+            carrier.ifPresent(compiler.environment()::addOperator);
+        } else {
+            // Flink expects one stream for each statement.
+            carrier.ifPresent(idle -> last.set(0, both(last.get(0), idle)));
+        }
+        return last;
+    }
+
+    @SuppressWarnings("unchecked")
+    private static <T> Transformation<T> both(Transformation<T> one, Transformation<?> other) {
+        return new UnionTransformation<>(List.of(one, (Transformation<T>) other));
     }
 
     private List<Transformation<?>> translate(

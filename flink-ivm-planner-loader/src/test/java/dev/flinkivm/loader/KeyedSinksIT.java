@@ -2,6 +2,7 @@ package dev.flinkivm.loader;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.flinkivm.runtime.source.Release;
 import dev.flinkivm.testing.CollectedRows;
 import dev.flinkivm.testing.Multiset;
 import dev.flinkivm.testing.Oracle;
@@ -24,7 +25,6 @@ import org.apache.flink.table.api.Schema;
 import org.apache.flink.table.api.StatementSet;
 import org.apache.flink.table.api.TableEnvironment;
 import org.apache.flink.table.api.bridge.java.StreamTableEnvironment;
-import org.apache.flink.table.connector.ChangelogMode;
 import org.apache.flink.types.Row;
 import org.apache.flink.types.RowKind;
 import org.junit.jupiter.api.Test;
@@ -266,7 +266,7 @@ class KeyedSinksIT {
                                 .column("f1", "INT")
                                 .primaryKey("f0")
                                 .build(),
-                        ChangelogMode.upsert(false)));
+                        Release.BUILT.upsertsWithWholeDeletes()));
         assertThat(
                         Tables.sum(
                                 tables.executeSql(

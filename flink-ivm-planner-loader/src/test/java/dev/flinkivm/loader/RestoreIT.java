@@ -315,8 +315,8 @@ class RestoreIT {
                         + Files.createDirectory(folder.resolve("ticks"))
                         + "')";
         String insert =
-                "INSERT INTO counts SELECT k, COUNT(*) FROM TUMBLE(TABLE ticks, DESCRIPTOR(ts),"
-                        + " INTERVAL '1' HOUR) GROUP BY k, window_start, window_end";
+                "INSERT INTO counts SELECT k, COUNT(*) FROM TABLE(TUMBLE(TABLE ticks,"
+                    + " DESCRIPTOR(ts), INTERVAL '1' HOUR)) GROUP BY k, window_start, window_end";
         tick("1,2025-01-01 00:10:00", "2,2025-01-01 01:10:00");
         TableEnvironment tables = tables(first);
         tables.executeSql(table);

@@ -84,12 +84,14 @@ class SamePlansIT {
         for (String query :
                 Stream.generate(new TypedQueries(2000 + seed)).limit(QUERIES).toList()) {
             for (String sink : sinks.keySet()) {
-                // Flink folds tests on that field, and x = x, wrongly, and then reads less.
+                // Flink folds tests on that field, x = x and a CASE below 3, and then reads less.
+
                 String insert =
                         "INSERT INTO `"
                                 + sink
                                 + "` "
                                 + query.replace(".p.zip", ".x")
+                                        .replace("k < 3", "k < 1")
                                         .replaceAll("(q\\d+\\.\\w+) = \\1\\b", "TRUE");
                 String stock = plan(tables, insert, false);
                 String ours = stock == null ? null : plan(tables, insert, true);

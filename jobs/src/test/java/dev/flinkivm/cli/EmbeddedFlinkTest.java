@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.flinkivm.testing.Auction;
-import dev.flinkivm.testing.Broker;
 import dev.flinkivm.testing.Embedded;
 import dev.flinkivm.testing.Logs;
+import dev.flinkivm.testing.Ports;
 import dev.flinkivm.testing.Run;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -134,7 +134,7 @@ class EmbeddedFlinkTest {
 
     @Test
     void aBrokerThatFlinksConnectorCannotReachIsNamed() throws Exception {
-        String address = "127.0.0.1:" + Broker.freePort();
+        String address = "127.0.0.1:" + Ports.free();
         String script =
                 "CREATE TABLE t (id INT) WITH ('connector' = 'kafka', 'topic' = 't', 'format' ="
                         + " 'csv', 'scan.startup.mode' = 'earliest-offset',"

@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.flinkivm.testing.Broker;
 import dev.flinkivm.testing.Cluster;
+import dev.flinkivm.testing.Ports;
 import dev.flinkivm.util.Lists;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -57,8 +57,8 @@ class ApiServerIT {
 
     @BeforeEach
     void start() throws Exception {
-        port = Broker.freePort();
-        String etcd = "http://127.0.0.1:" + Broker.freePort();
+        port = Ports.free();
+        String etcd = "http://127.0.0.1:" + Ports.free();
         byte[] key =
                 KeyPairGenerator.getInstance("RSA").generateKeyPair().getPrivate().getEncoded();
         Files.writeString(
@@ -69,7 +69,7 @@ class ApiServerIT {
         serve(
                 "etcd",
                 "--data-dir=etcd --listen-client-urls=%1$s --advertise-client-urls=%1$s --listen-peer-urls=http://127.0.0.1:%2$d"
-                        .formatted(etcd, Broker.freePort()));
+                        .formatted(etcd, Ports.free()));
         serve(
                 "kube-apiserver",
                 """

@@ -59,6 +59,7 @@ class ClusterIT {
         try (Processes cluster =
                         new Processes(folder, Processes.OurPlanner.NONE, options, Map.of());
                 Oracle oracle = RandomLog.oracle(steps)) {
+            cluster.session();
             Process doomed = cluster.taskManager();
             cluster.taskManager();
             cluster.submit(

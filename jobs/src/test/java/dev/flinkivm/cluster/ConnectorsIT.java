@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.flinkivm.testing.Broker;
 import dev.flinkivm.testing.Cluster;
+import dev.flinkivm.testing.Ports;
 import dev.flinkivm.testing.Postgres;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -104,7 +105,7 @@ class ConnectorsIT {
     @ParameterizedTest
     @ValueSource(strings = {"AUTO", "NONE"})
     void rowsAreUpdatedFromEndToEnd(String materialize) throws Exception {
-        int port = Broker.freePort();
+        int port = Ports.free();
         try (Postgres postgres = new Postgres();
                 Connection database = postgres.connect("postgres");
                 Broker broker = new Broker(folder.resolve("kafka"));
@@ -120,6 +121,7 @@ class ConnectorsIT {
                                         "sql-gateway.endpoint.rest.port", String.valueOf(port)),
                                 Map.of(),
                                 jars.toArray(Path[]::new))) {
+            cluster.session();
             cluster.taskManager();
             cluster.gateway(List.of());
             Postgres.execute(

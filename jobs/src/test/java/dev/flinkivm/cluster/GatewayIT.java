@@ -8,6 +8,7 @@ import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import dev.flinkivm.script.Script;
 import dev.flinkivm.testing.Broker;
 import dev.flinkivm.testing.Cluster;
+import dev.flinkivm.testing.Ports;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -86,7 +87,7 @@ class GatewayIT {
 
     @Test
     void aJobMovesToOurOperatorsAndResumesFromItsSavepoint() throws Exception {
-        port = Broker.freePort();
+        port = Ports.free();
         try (Broker kafka = new Broker(folder.resolve("kafka"));
                 Processes cluster =
                         new Processes(
@@ -98,6 +99,7 @@ class GatewayIT {
                                         "sql-gateway.endpoint.rest.bind-address",
                                         "localhost"),
                                 Map.of())) {
+            cluster.session();
             broker = kafka;
             cluster.taskManager();
             cluster.gateway(arguments(cluster));

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import dev.flinkivm.testing.Broker;
 import dev.flinkivm.testing.Cluster;
+import dev.flinkivm.testing.Ports;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -53,12 +54,12 @@ class KubernetesIT {
                                 options.put(
                                         option.getKey(),
                                         mounted.apply(option.getValue().asText())));
-        int metricsPort = Broker.freePort();
+        int metricsPort = Ports.free();
         assertThat(options.put("high-availability.type", "none")).isEqualTo("kubernetes");
         assertThat(
                         options.put(
                                 "metrics.reporter.prometheus.port",
-                                metricsPort + "," + Broker.freePort()))
+                                metricsPort + "," + Ports.free()))
                 .isEqualTo(
                         spec.at("/podTemplate/spec/containers/0/ports/0/containerPort").asText());
         Path reporter =
@@ -95,6 +96,7 @@ class KubernetesIT {
                                                 + " required username=\"ivm\" password=\""
                                                 + Broker.PASSWORD
                                                 + "\";"))) {
+            cluster.session();
             cluster.taskManager();
             for (String topic : List.of("shop.public.customers", "shop.public.orders", "revenue")) {
                 broker.create(topic, 1);

@@ -4,7 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.flinkivm.testing.Broker;
+import dev.flinkivm.cli.Main;
+import dev.flinkivm.testing.Ports;
 import dev.flinkivm.util.Lists;
 import java.io.File;
 import java.io.IOException;
@@ -45,10 +46,10 @@ final class Processes implements AutoCloseable {
 
     private final Path folder;
     private final Map<String, String> environment;
-    private final int restPort = Broker.freePort();
+    private final int restPort = Ports.free();
     private final List<Process> started = new ArrayList<>();
 
-    /** Starts the job manager. The environment is the client's. */
+    /** Starts nothing yet. The environment is the client's. */
     Processes(
             Path folder,
             OurPlanner ourPlanner,
@@ -93,7 +94,7 @@ final class Processes implements AutoCloseable {
                         "taskmanager.cpu.cores",
                         "1",
                         "jobmanager.rpc.port",
-                        String.valueOf(Broker.freePort()),
+                        String.valueOf(Ports.free()),
                         "rest.port",
                         String.valueOf(restPort),
                         "io.tmp.dirs",
@@ -105,10 +106,46 @@ final class Processes implements AutoCloseable {
                 all.entrySet().stream()
                         .map(option -> option.getKey() + ": '" + option.getValue() + "'")
                         .toList());
+    }
+
+    /** Starts the job manager of a session. */
+    void session() throws IOException {
         start(
                 "org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint",
                 "--configDir",
                 folder.toString());
+    }
+
+    /** Starts a job manager that runs the command with these arguments. */
+    Process application(String... arguments) throws IOException {
+        return start(
+                List.of(JAR.resolveSibling("opt/flink-container.jar")),
+                "org.apache.flink.container.entrypoint.StandaloneApplicationClusterEntryPoint",
+                Lists.concat(
+                                List.of(
+                                        "--configDir",
+                                        folder.toString(),
+                                        "--job-classname",
+                                        Main.class.getName()),
+                                List.of(arguments))
+                        .toArray(String[]::new));
+    }
+
+    /** Starts the ZooKeeper that comes with Flink. */
+    void zooKeeper(int port) throws IOException {
+        Path settings =
+                Files.write(
+                        folder.resolve("zoo.cfg"),
+                        List.of(
+                                "clientPortAddress=127.0.0.1",
+                                "clientPort=" + port,
+                                "tickTime=500",
+                                "admin.enableServer=false",
+                                "dataDir=" + folder.resolve("zookeeper")));
+        start(
+                List.of(JAR.resolveSibling("opt/metrics-core.jar")),
+                "org.apache.flink.shaded.zookeeper3.org.apache.zookeeper.server.ZooKeeperServerMain",
+                settings.toString());
     }
 
     Process taskManager() throws IOException {

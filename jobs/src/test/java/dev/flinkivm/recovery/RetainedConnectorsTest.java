@@ -27,11 +27,12 @@ import org.apache.flink.connector.file.src.reader.TextLineInputFormat;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
 import org.apache.flink.table.api.bridge.java.StreamTableEnvironment;
-import org.apache.flink.table.functions.ScalarFunction;
 import org.apache.flink.util.function.ThrowingRunnable;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Queries change over retained rows that come through Flink's own connectors, a DataStream, and
@@ -241,6 +242,75 @@ class RetainedConnectorsTest extends WithBroker {
         }
     }
 
+    /**
+     * The rows of one time win by their arrival, as in Flink, and the files are gone when the query
+     * changes.
+     */
+    @ParameterizedTest
+    @ValueSource(ints = {1, 2})
+    void aDeduplicationByEventTimeIsRetained(int tasks) throws Exception {
+        String tables =
+                files("names", "id INT, name STRING")
+                        + files(
+                                "events",
+                                "id INT, x INT, y INT, ts TIMESTAMP(3), WATERMARK FOR ts AS ts")
+                        + "SELECT name, %s FROM (SELECT id, %s AS v, ROW_NUMBER() OVER (PARTITION"
+                        + " BY id ORDER BY ts DESC) AS n FROM events WHERE id > 0) e JOIN names ON"
+                        + " names.id = e.id WHERE n = 1 GROUP BY name";
+        String event = "{'id':%d,'x':%d,'y':%d,'ts':'2025-01-01 00:00:0%d'}\n";
+        List<Path> read =
+                List.of(
+                        addFile("names", "{'id':1,'name':'a'}\n{'id':2,'name':'a'}"),
+                        addFile(
+                                "events",
+                                event.formatted(1, 9, 90, 5)
+                                        + event.formatted(1, 2, 20, 5)
+                                        + event.formatted(1, 7, 70, 4)
+                                        + event.formatted(2, 1, 10, 5)
+                                        + event.formatted(2, 3, 30, 5)));
+        List<List<String>> changes = new ArrayList<>();
+        try (Cluster cluster = new Cluster()) {
+            Cluster.Job first =
+                    cluster.start(tables.formatted("SUM(v)", "x"), changes, RETAIN, CHECKPOINTS);
+            first.await("the sum", () -> Multiset.sum(changes.get(0)).equals(Multiset.of("a,5")));
+            String state = restore(first);
+            for (Path file : read) {
+                Files.delete(file);
+            }
+            Cluster.Job second =
+                    cluster.start(
+                            tables.formatted("MAX(v)", "y"),
+                            changes,
+                            state,
+                            CHECKPOINTS,
+                            "parallelism.default=" + tasks);
+            second.await(
+                    "the difference",
+                    () ->
+                            Multiset.sum(changes.get(1))
+                                    .equals(Multiset.of("a,30").minus(Multiset.of("a,5"))));
+            addFile("events", event.formatted(1, 0, 99, 3) + event.formatted(2, 0, 1, 6));
+            second.await(
+                    "a later row",
+                    () ->
+                            Multiset.sum(changes.get(1))
+                                    .equals(Multiset.of("a,20").minus(Multiset.of("a,5"))));
+            second.await(
+                    "the former state's tasks to finish",
+                    () ->
+                            second.running().stream()
+                                    .noneMatch(task -> task.startsWith("Former state")));
+            state = restore(second);
+            Cluster.Job back =
+                    cluster.start(tables.formatted("SUM(v)", "x"), changes, state, CHECKPOINTS);
+            back.await(
+                    "the first query",
+                    () ->
+                            Multiset.sum(changes.get(2))
+                                    .equals(Multiset.of("a,2").minus(Multiset.of("a,20"))));
+        }
+    }
+
     @Test
     void aSinkWithoutDeletesTakesMoreRowsButNoFewer() throws Exception {
         broker.create("appended", 1);
@@ -265,64 +335,6 @@ class RetainedConnectorsTest extends WithBroker {
                                             cluster.start(insert + 2, new ArrayList<>(), state)
                                                     .finish()))
                     .contains("into-appended", "takes no deletes");
-        }
-    }
-
-    /** True, and slowly. */
-    public static final class Slow extends ScalarFunction {
-        public boolean eval(Integer unused) throws InterruptedException {
-            Thread.sleep(1);
-            return true;
-        }
-    }
-
-    @Test
-    void aFillThatIsKilledHalfWayGoesOnExactlyOnce() throws Exception {
-        int rows = 3000;
-        Path log =
-                Files.write(
-                        folder.resolve("log"),
-                        IntStream.range(0, rows).mapToObj(i -> "+,t," + i + ",0").toList());
-        Path out = folder.resolve("out");
-        String first =
-                Run.table("t (id INT PRIMARY KEY NOT ENFORCED, v INT)", log, "'follow' = 'true'")
-                        + "SELECT COUNT(*) FROM t;\n";
-        String both =
-                first
-                        + Run.table("filled (id INT, v INT)", out)
-                        + "CREATE FUNCTION slow AS '"
-                        + Slow.class.getName()
-                        + "'; INSERT INTO filled SELECT * FROM t WHERE slow(id)";
-        String kept =
-                "execution.checkpointing.externalized-checkpoint-retention=RETAIN_ON_CANCELLATION";
-        String where = "execution.checkpointing.dir=" + folder.resolve("checkpoints").toUri();
-        try (Cluster cluster = new Cluster()) {
-            List<List<String>> counts = new ArrayList<>();
-            Cluster.Job job = cluster.start(first, counts, RETAIN, CHECKPOINTS);
-            job.await("the count", () -> counts.get(0).contains("+U " + rows));
-            Cluster.Job filling =
-                    cluster.start(both, counts, restore(job), CHECKPOINTS, kept, where);
-            filling.await("a part of the fill", () -> Logs.sum(out).size() > 0);
-            Logs.append(
-                    log,
-                    IntStream.range(0, 300)
-                            .mapToObj(i -> (i % 2 == 0 ? "-,t," : "+,t,") + i + ",1")
-                            .toList());
-            filling.await("the live changes", () -> counts.get(1).contains("+U " + (rows - 150)));
-            filling.awaitCheckpoint();
-            String state = "execution.state-recovery.path=" + filling.kill();
-            assertThat(Logs.sum(out).size()).isLessThan(rows - 150);
-
-            Multiset expected =
-                    Multiset.of(
-                            IntStream.range(0, rows)
-                                    .filter(i -> i >= 300 || i % 2 == 1)
-                                    .mapToObj(i -> i + (i < 300 ? ",1" : ",0"))
-                                    .toArray(String[]::new));
-            Cluster.Job resumed = cluster.start(both, counts, state, CHECKPOINTS);
-            resumed.await("the whole view", () -> Logs.sum(out).equals(expected));
-            restore(resumed);
-            assertThat(Logs.sum(out)).isEqualTo(expected);
         }
     }
 

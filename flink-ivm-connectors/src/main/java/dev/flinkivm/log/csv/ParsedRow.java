@@ -3,6 +3,7 @@ package dev.flinkivm.log.csv;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.formats.text.PlainValues;
+import dev.flinkivm.runtime.source.ReleaseRow;
 import java.util.Arrays;
 import org.apache.flink.core.memory.MemorySegment;
 import org.apache.flink.table.data.ArrayData;
@@ -15,14 +16,13 @@ import org.apache.flink.table.data.StringData;
 import org.apache.flink.table.data.TimestampData;
 import org.apache.flink.table.data.binary.BinaryStringData;
 import org.apache.flink.types.RowKind;
-import org.apache.flink.types.variant.Variant;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A row of a CSV line. A value in its usual spelling takes one long and no object: a number itself,
  * a string its place in the chunk.
  */
-final class ParsedRow implements RowData {
+final class ParsedRow implements ReleaseRow {
     /** No value that is parsed into a long is one of these. */
     static final long NULL = Long.MIN_VALUE;
 
@@ -55,7 +55,7 @@ final class ParsedRow implements RowData {
         values[pos] = OBJECT;
     }
 
-    private RowData objects() {
+    private GenericRowData objects() {
         return requireNonNull(objects);
     }
 
@@ -162,7 +162,7 @@ final class ParsedRow implements RowData {
     }
 
     @Override
-    public Variant getVariant(int pos) {
-        return objects().getVariant(pos);
+    public Object object(int pos) {
+        return requireNonNull(objects().getField(pos));
     }
 }

@@ -2,6 +2,7 @@ package dev.flinkivm.log.debezium;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.flinkivm.formats.text.JsonFields;
 import dev.flinkivm.log.message.DebeziumEvent;
 import dev.flinkivm.log.message.LogTable;
 import dev.flinkivm.log.value.BadRecord;
@@ -201,6 +202,6 @@ final class DebeziumRows {
     }
 
     static String namesIn(JsonNode image) {
-        return Notes.list(image.properties().stream().map(Map.Entry::getKey).toList());
+        return Notes.list(JsonFields.of(image).stream().map(Map.Entry::getKey).toList());
     }
 }

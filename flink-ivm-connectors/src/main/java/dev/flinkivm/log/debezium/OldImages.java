@@ -1,5 +1,6 @@
 package dev.flinkivm.log.debezium;
 
+import dev.flinkivm.formats.text.JsonFields;
 import dev.flinkivm.log.message.DebeziumEvent;
 import dev.flinkivm.log.message.LogTable;
 import dev.flinkivm.log.value.BadRecord;
@@ -60,7 +61,7 @@ final class OldImages {
             return;
         }
         boolean whole = event.before().isObject();
-        for (Map.Entry<String, JsonNode> field : event.before().properties()) {
+        for (Map.Entry<String, JsonNode> field : JsonFields.of(event.before())) {
             whole &= !isBlank(field.getValue()) || isBlank(event.after().get(field.getKey()));
         }
         if (whole || !event.before().isObject()) {
@@ -162,7 +163,7 @@ final class OldImages {
     }
 
     private static List<String> names(JsonNode image) {
-        return image.properties().stream().map(Map.Entry::getKey).toList();
+        return JsonFields.of(image).stream().map(Map.Entry::getKey).toList();
     }
 
     /**

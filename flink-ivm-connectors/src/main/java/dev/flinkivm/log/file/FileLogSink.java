@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.flinkivm.IvmException;
 import dev.flinkivm.guard.PrivateFiles;
 import dev.flinkivm.log.message.Chunk;
+import dev.flinkivm.runtime.source.ReleaseSink;
 import dev.flinkivm.runtime.state.StateFormat;
 import java.io.BufferedInputStream;
 import java.io.ByteArrayOutputStream;
@@ -24,7 +25,6 @@ import org.apache.flink.annotation.Internal;
 import org.apache.flink.api.connector.sink2.Committer;
 import org.apache.flink.api.connector.sink2.CommitterInitContext;
 import org.apache.flink.api.connector.sink2.CommittingSinkWriter;
-import org.apache.flink.api.connector.sink2.Sink;
 import org.apache.flink.api.connector.sink2.SinkWriter;
 import org.apache.flink.api.connector.sink2.StatefulSinkWriter;
 import org.apache.flink.api.connector.sink2.SupportsCommitter;
@@ -44,7 +44,7 @@ import org.slf4j.LoggerFactory;
 @SuppressWarnings("FutureReturnValueIgnored") // A timer that fails fails its task.
 @Internal
 public final class FileLogSink
-        implements Sink<byte[]>,
+        implements ReleaseSink<byte[]>,
                 SupportsCommitter<FileLogSink.Part>,
                 SupportsWriterState<byte[], FileLogSink.Part> {
     private static final long serialVersionUID = 1L;

@@ -2,6 +2,7 @@ package dev.flinkivm.log.message;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.flinkivm.formats.text.JsonFields;
 import dev.flinkivm.log.value.BadRecord;
 import dev.flinkivm.log.value.JsonValues;
 import java.io.IOException;
@@ -154,7 +155,7 @@ public record DebeziumEvent(
     private static boolean isMarker(JsonNode payload) {
         return isWholeMarker(payload)
                 || (!payload.path("id").isNumber()
-                        && payload.properties().stream()
+                        && JsonFields.of(payload).stream()
                                 .allMatch(field -> MARKER_FIELDS.contains(field.getKey())));
     }
 
@@ -182,7 +183,7 @@ public record DebeziumEvent(
                                 TextNode.valueOf(text(value).replaceAll("^\"|\"$", "")));
                     }
                 });
-        row.properties().forEach(field -> restore(envelope, field.getKey(), field.getValue()));
+        JsonFields.of(row).forEach(field -> restore(envelope, field.getKey(), field.getValue()));
         boolean deleted =
                 envelope.path("deleted").asBoolean() || envelope.path("op").asText().equals("d");
         envelope.put("op", deleted ? "d" : envelope.path("op").asText(UPSERT));
@@ -198,10 +199,9 @@ public record DebeziumEvent(
         if (ENVELOPE_FIELDS.contains(name)) {
             envelope.set(name, value);
         } else if (name.startsWith("transaction_")) {
-            envelope.withObjectProperty("transaction")
-                    .set(name.substring("transaction_".length()), value);
+            envelope.withObject("/transaction").set(name.substring("transaction_".length()), value);
         } else {
-            envelope.withObjectProperty("source").set(name.replaceFirst("^source_", ""), value);
+            envelope.withObject("/source").set(name.replaceFirst("^source_", ""), value);
         }
     }
 

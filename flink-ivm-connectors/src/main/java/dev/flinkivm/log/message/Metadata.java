@@ -1,12 +1,13 @@
 package dev.flinkivm.log.message;
 
+import dev.flinkivm.formats.text.JsonFields;
 import dev.flinkivm.log.option.LogOptions;
 import dev.flinkivm.log.option.LogSpec;
+import java.util.Collection;
 import java.util.EnumSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Function;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.JsonNode;
@@ -116,7 +117,7 @@ public enum Metadata {
             case SOURCE_SCHEMA -> text(source.get("schema"));
             case SOURCE_TABLE -> text(source.get("table"));
             case SOURCE_PROPERTIES ->
-                    source.isObject() ? map(source.properties(), Metadata::text) : null;
+                    source.isObject() ? map(JsonFields.of(source), Metadata::text) : null;
             case TOPIC -> StringData.fromString(chunk.topic());
             case PARTITION ->
                     Integer.valueOf(chunk.partition().substring(chunk.topic().length() + 1));
@@ -141,7 +142,7 @@ public enum Metadata {
     }
 
     private static <V> GenericMapData map(
-            Set<Map.Entry<String, V>> entries, Function<V, @Nullable Object> value) {
+            Collection<Map.Entry<String, V>> entries, Function<V, @Nullable Object> value) {
         Map<StringData, @Nullable Object> map = new LinkedHashMap<>();
         entries.forEach(
                 entry ->

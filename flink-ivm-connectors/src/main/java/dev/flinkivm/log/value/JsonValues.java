@@ -1,5 +1,6 @@
 package dev.flinkivm.log.value;
 
+import dev.flinkivm.formats.text.JsonFields;
 import dev.flinkivm.log.option.LogOptions;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -14,7 +15,7 @@ import org.apache.flink.annotation.Internal;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.DeserializationFeature;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.JsonNode;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
-import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
+import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import org.apache.flink.table.data.GenericArrayData;
 import org.apache.flink.table.data.GenericMapData;
 import org.apache.flink.table.data.GenericRowData;
@@ -35,7 +36,7 @@ public final class JsonValues {
             new ObjectMapper()
                     .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
                     .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
-                    .configure(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES, false);
+                    .setNodeFactory(new JsonNodeFactory(true));
     private static final Pattern HEX = Pattern.compile("(?:[0-9a-f]{2})++");
 
     private static final String BINARY = "binary";
@@ -60,7 +61,7 @@ public final class JsonValues {
         if (exact != null) {
             return exact;
         }
-        for (Map.Entry<String, JsonNode> entry : object.properties()) {
+        for (Map.Entry<String, JsonNode> entry : JsonFields.of(object)) {
             if (entry.getKey().equalsIgnoreCase(name)) {
                 return entry.getValue();
             }
@@ -110,7 +111,7 @@ public final class JsonValues {
         }
         if (type.isAnyOf(LogicalTypeRoot.MAP, LogicalTypeRoot.MULTISET) && value.isObject()) {
             Map<Object, Object> entries = new LinkedHashMap<>();
-            value.properties()
+            JsonFields.of(value)
                     .forEach(
                             entry ->
                                     entries.put(
@@ -140,7 +141,7 @@ public final class JsonValues {
                                                             schemaOf(schema, names.get(i))))
                             .toArray());
         }
-        if (type.is(LogicalTypeFamily.CHARACTER_STRING) || type.is(LogicalTypeRoot.VARIANT)) {
+        if (type.is(LogicalTypeFamily.CHARACTER_STRING) || TextParser.isVariant(type)) {
             return parser.parse(value.toString());
         }
         throw new BadRecord("is not a valid " + type.copy(true).asSummaryString());

@@ -3,6 +3,7 @@ package dev.flinkivm.log.value;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.flinkivm.log.option.Encodings;
+import dev.flinkivm.runtime.source.Release;
 import dev.flinkivm.runtime.source.ValueText;
 import java.io.IOException;
 import java.math.BigDecimal;
@@ -29,7 +30,6 @@ import org.apache.flink.table.types.logical.LogicalType;
 import org.apache.flink.table.types.logical.LogicalTypeFamily;
 import org.apache.flink.table.types.logical.LogicalTypeRoot;
 import org.apache.flink.table.types.logical.utils.LogicalTypeChecks;
-import org.apache.flink.types.variant.BinaryVariantInternalBuilder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -128,12 +128,19 @@ public final class TextParser {
                 case TIMESTAMP_WITHOUT_TIME_ZONE, TIMESTAMP_WITH_LOCAL_TIME_ZONE -> timestamp(text);
                 case BINARY, VARBINARY -> Base64.getDecoder().decode(text);
                 case RAW -> RawValueData.fromBytes(Base64.getDecoder().decode(text));
-                case VARIANT -> BinaryVariantInternalBuilder.parseJson(text, false);
-                default -> json().convert(JsonValues.MAPPER.readTree(text), type, null);
+                default ->
+                        isVariant(type)
+                                ? Release.BUILT.variant(text)
+                                : json().convert(JsonValues.MAPPER.readTree(text), type, null);
             };
         } catch (IllegalArgumentException | DateTimeException | IOException e) {
             throw notA(type.is(LogicalTypeFamily.BINARY_STRING) ? "Base64" : "a valid " + name());
         }
+    }
+
+    /** By its name, since Flink 1.20 has no such type. */
+    static boolean isVariant(LogicalType type) {
+        return type.getTypeRoot().name().equals("VARIANT");
     }
 
     /** A finite number with all the digits that it is written with, or null if the text is none. */

@@ -8,10 +8,10 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.flinkivm.testing.Broker;
 import dev.flinkivm.testing.Cluster;
 import dev.flinkivm.testing.Event;
 import dev.flinkivm.testing.Multiset;
+import dev.flinkivm.testing.Ports;
 import dev.flinkivm.testing.Run;
 import dev.flinkivm.testing.WithBroker;
 import dev.flinkivm.util.Lists;
@@ -328,7 +328,7 @@ class KafkaLogTest extends WithBroker {
 
     @Test
     void aBrokerThatIsNotThereIsNamed() throws Exception {
-        String address = "127.0.0.1:" + Broker.freePort();
+        String address = "127.0.0.1:" + Ports.free();
         String script =
                 broker.table("t (id INT)", "update-log", "t")
                                 .replace(

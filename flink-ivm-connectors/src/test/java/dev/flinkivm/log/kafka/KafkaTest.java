@@ -60,7 +60,7 @@ class KafkaTest extends WithBroker {
 
     @Test
     void aKilledJobCommitsExactlyTheOraclesResult() throws Exception {
-        for (String topic : List.of("log", "s", "k", "upserts", "changes")) {
+        for (String topic : List.of("log", "s", "k", "latest", "changes")) {
             broker.create(topic, topic.length() == 1 ? 3 : 1);
         }
         String columns = " (a INT, b INT, c INT, d STRING";
@@ -84,7 +84,7 @@ class KafkaTest extends WithBroker {
                         + broker.table(
                                 "upserts (a INT PRIMARY KEY NOT ENFORCED, n BIGINT, d STRING)",
                                 "upsert-kafka",
-                                "upserts",
+                                "latest",
                                 "'key.format' = 'csv', 'value.format' = 'csv',"
                                         + " 'value.csv.null-literal' = 'NULL',"
                                         + " 'value.csv.disable-quote-character' = 'true',"
@@ -129,7 +129,7 @@ class KafkaTest extends WithBroker {
             Supplier<List<Multiset>> committed =
                     () -> {
                         Map<String, String> latest = new HashMap<>();
-                        broker.read("upserts")
+                        broker.read("latest")
                                 .forEach(
                                         record ->
                                                 latest.compute(

@@ -1,7 +1,12 @@
 package dev.flinkivm.runtime.change;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.flinkivm.runtime.source.ChangeBatch;
+import dev.flinkivm.runtime.source.Release;
+import dev.flinkivm.runtime.source.Uid;
 import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.dag.Transformation;
 import org.apache.flink.runtime.checkpoint.CheckpointOptions;
 import org.apache.flink.runtime.state.CheckpointStreamFactory;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
@@ -13,8 +18,8 @@ import org.apache.flink.streaming.runtime.watermarkstatus.WatermarkStatus;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Stands under the uid of an operator that the job no longer has, so that Flink gives it that
- * state. It passes none of it on to a checkpoint.
+ * Takes the state of an operator that the job no longer has. It passes none of it on to a
+ * checkpoint.
  */
 @Internal
 public class FormerStateOperator<T> extends AbstractStreamOperator<T>
@@ -29,6 +34,17 @@ public class FormerStateOperator<T> extends AbstractStreamOperator<T>
     /** The text, if there is one, tells the user what is lost with the state. */
     public FormerStateOperator(@Nullable String loss) {
         this.loss = loss;
+    }
+
+    /**
+     * Has an operator take the state of its uid, and go by another one itself. Flink notes under
+     * that one when it has finished, so a query that is changed back does not find its uids marked.
+     */
+    static <T> Transformation<T> heir(Transformation<T> operator) {
+        String former = requireNonNull(operator.getUid());
+        operator.setUidHash(Release.BUILT.idOf(former).toHexString());
+        operator.setUid(Uid.former(former));
+        return operator;
     }
 
     /** Idle, it holds back nobody's time, whichever stream it hangs on. */

@@ -42,11 +42,11 @@ final class QueryReplacement {
         this.config = config;
     }
 
-    /** The view's rows as its sink must get them. Former stages hang on the anchor. */
+    /** The view's rows as its sink must get them. Former stages read the stream of nothing. */
     ViewSource of(
             ViewPlan view,
             Transformation<RowData> rows,
-            Transformation<ChangeBatch> anchor,
+            Transformation<ChangeBatch> nothing,
             BooleanSupplier sinkTakesDeletes) {
         List<Transformation<RowData>> inputs = new ArrayList<>(List.of(rows));
         for (Version former : Version.in(saved, version.query())) {
@@ -56,7 +56,7 @@ final class QueryReplacement {
                                 + " has another sink or other columns than before, so it starts"
                                 + " afresh. The rows that it wrote before are not retracted.");
             } else if (!former.equals(version)) {
-                inputs.add(formerResult(view, former, anchor));
+                inputs.add(formerResult(view, former, nothing));
             }
         }
         List<Integer> key =
@@ -114,7 +114,7 @@ final class QueryReplacement {
     }
 
     private Transformation<RowData> formerResult(
-            ViewPlan view, Version former, Transformation<ChangeBatch> anchor) {
+            ViewPlan view, Version former, Transformation<ChangeBatch> nothing) {
         OperatorState state = saved.operator(former.topUid()).orElseThrow();
         if (state.isFullyFinished()) {
             throw new IvmException(
@@ -126,7 +126,7 @@ final class QueryReplacement {
         int groups = state.getMaxParallelism();
         Transformation<RowData> rows =
                 Operators.keyed(
-                        UnclaimedState.nothingOf(anchor),
+                        nothing,
                         false,
                         batch -> 0,
                         groups,
@@ -136,6 +136,6 @@ final class QueryReplacement {
                         InternalTypeInfo.of(view.resultType()),
                         Math.min(groups, view.settings().parallelism()));
         ViewMemory.declare(rows, view.settings());
-        return rows;
+        return FormerStateOperator.heir(rows);
     }
 }

@@ -157,7 +157,8 @@ public final class Revision {
                         .orElse(null);
         return replacement == null
                 ? new ViewSource(view, rows, ViewSource.Former.NOTHING)
-                : replacement.of(view, rows, anchor(), destination.takesDeletes);
+                : replacement.of(
+                        view, rows, unclaimed.inputOfHeirs(anchor()), destination.takesDeletes);
     }
 
     private String shape(RowType result) {
@@ -173,10 +174,7 @@ public final class Revision {
         return version.sinkName();
     }
 
-    /**
-     * The stream that the operators of former state hang on. They should not finish, which Flink
-     * would note under their uids.
-     */
+    /** The stream that the operators of former state hang on, where no task may finish. */
     private Transformation<ChangeBatch> anchor() {
         return gates.values().stream()
                 .max(

@@ -7,7 +7,9 @@ import dev.flinkivm.runtime.exchange.Envelope;
 import dev.flinkivm.runtime.source.ChangeBatch;
 import dev.flinkivm.runtime.source.JobScope;
 import dev.flinkivm.runtime.source.Operators;
+import dev.flinkivm.runtime.source.Release;
 import dev.flinkivm.runtime.source.Uid;
+import dev.flinkivm.runtime.source.UidDirectory;
 import dev.flinkivm.runtime.state.SavedState;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -20,7 +22,9 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.io.GenericInputFormat;
 import org.apache.flink.api.dag.Transformation;
+import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.ReadableConfig;
 import org.apache.flink.configuration.StateRecoveryOptions;
 import org.apache.flink.runtime.checkpoint.OperatorState;
@@ -39,12 +43,15 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Flink refuses such state, unless it is told to drop any at all. So the state of a changed or
  * dropped query goes to a {@link FormerStateOperator}, and all other state stays under Flink's
- * check. Those operators hang on the view that was planned last.
+ * check. Those operators lead into the view that was planned last.
  */
 @Internal
 public final class UnclaimedState {
 
     private final @Nullable SavedState saved;
+    private final Transformation<ChangeBatch> nothing;
+    private final boolean tasksMayFinish;
+    private final UidDirectory directory = new UidDirectory();
     private final Set<String> claimed = new HashSet<>();
 
     /** Flink names the operators that it adds to a sink after that sink's uid. */
@@ -58,8 +65,18 @@ public final class UnclaimedState {
     private @Nullable Transformation<ChangeBatch> anchor;
     private List<Transformation<Envelope>> formerState = new ArrayList<>();
 
-    private UnclaimedState(@Nullable SavedState saved) {
-        this.saved = saved;
+    private UnclaimedState(StreamExecutionEnvironment environment, ReadableConfig config) {
+        this.saved = SavedState.restoredBy(config).orElse(null);
+        this.nothing =
+                environment
+                        .createInput(new NoInput(), ChangeBatch.type(List.of()))
+                        .name(FormerStateOperator.NAME + "the job")
+                        .uid(Uid.former(""))
+                        .setParallelism(1)
+                        .setMaxParallelism(1)
+                        .getTransformation();
+        this.tasksMayFinish =
+                config.get(CheckpointingOptions.ENABLE_CHECKPOINTS_AFTER_TASKS_FINISH);
     }
 
     public static UnclaimedState of(StreamExecutionEnvironment environment, ReadableConfig config) {
@@ -68,7 +85,7 @@ public final class UnclaimedState {
                 .shared(UnclaimedState.class)
                 .computeIfAbsent(
                         config.getOptional(StateRecoveryOptions.SAVEPOINT_PATH),
-                        unused -> new UnclaimedState(SavedState.restoredBy(config).orElse(null)));
+                        unused -> new UnclaimedState(environment, config));
     }
 
     /** The state that the job starts from, if it has any that this process can read. */
@@ -96,9 +113,13 @@ public final class UnclaimedState {
                                                         .isEmpty());
     }
 
-    /** Whether an operator has state or has finished, and does not just hold former state. */
+    /**
+     * Whether an operator has state or has finished. Release 5cd9b5f kept former state's operators
+     * under the former uids.
+     */
     static boolean hasRun(OperatorState operator) {
-        return operator.getOperatorName()
+        return Release.BUILT
+                        .nameOf(operator)
                         .filter(name -> name.startsWith(FormerStateOperator.NAME))
                         .isEmpty()
                 && (operator.isFullyFinished()
@@ -117,8 +138,7 @@ public final class UnclaimedState {
     }
 
     /**
-     * From now on the operators of former state read nothing from this stream, and are put in this
-     * list.
+     * From now on the operators of former state are put in this list, and may hang on this stream.
      */
     void host(Transformation<ChangeBatch> stream, List<Transformation<Envelope>> list) {
         formerState.clear();
@@ -129,6 +149,7 @@ public final class UnclaimedState {
 
     /** Notes that a stream, and all that it reads, is part of the job. */
     public void claim(Transformation<?> last) {
+        directory.note(last);
         if (!wasRetaining()) {
             return;
         }
@@ -176,7 +197,7 @@ public final class UnclaimedState {
         for (Transformation<ChangeBatch> source : retained) {
             if (!claimed.contains(source.getUid())) {
                 inJob.addAll(Operators.uids(source));
-                formerState.add(formerState(source, source.getUid() + "/unread", 1));
+                formerState.add(formerState(nothingOf(source), source.getUid() + "/unread", 1));
             }
         }
         Set<String> owners =
@@ -191,16 +212,18 @@ public final class UnclaimedState {
                         .toList();
         for (String uid : saved.uids()) {
             if (!inJob.contains(uid)
+                    && !inJob.contains(Uid.former(uid))
                     && sinks.stream().noneMatch(uid::contains)
                     && (isOfFormerQuery(uid, owners)
                             || Uid.isLogSink(uid)
                             || droppedSources.stream()
                                     .anyMatch(source -> Uid.isUnder(source, uid)))) {
                 formerState.add(
-                        formerState(
-                                anchor,
-                                uid,
-                                saved.operator(uid).orElseThrow().getMaxParallelism()));
+                        FormerStateOperator.heir(
+                                formerState(
+                                        inputOfHeirs(anchor),
+                                        uid,
+                                        saved.operator(uid).orElseThrow().getMaxParallelism())));
             }
         }
     }
@@ -216,7 +239,7 @@ public final class UnclaimedState {
             Transformation<ChangeBatch> stream, String uid, int maxParallelism) {
         OneInputTransformation<ChangeBatch, Envelope> operator =
                 Operators.operator(
-                        Operators.toOneTask(nothingOf(stream)),
+                        Operators.toOneTask(stream),
                         FormerStateOperator.NAME + uid,
                         uid,
                         new FormerStateOperator<>(
@@ -232,9 +255,54 @@ public final class UnclaimedState {
         return operator;
     }
 
+    /**
+     * What the operators of former state read. It ends at once, and they with it, unless that would
+     * end the job's checkpoints too.
+     */
+    Transformation<ChangeBatch> inputOfHeirs(Transformation<ChangeBatch> anchor) {
+        return tasksMayFinish ? nothing : nothingOf(anchor);
+    }
+
+    /**
+     * An idle operator that brings the {@link UidDirectory} into a job, if that needs one and has
+     * no other operator of ours.
+     */
+    public Optional<Transformation<?>> carrierFor(List<Transformation<?>> sinks, String owner) {
+        boolean needed = !Release.BUILT.storesUids() || (saved != null && saved.hasDirectory());
+        if (!needed || sinks.stream().anyMatch(UidDirectory::isCarriedBy)) {
+            return Optional.empty();
+        }
+        Transformation<?> rows = sinks.get(0).getInputs().get(0);
+        Transformation<?> carrier =
+                Operators.operator(
+                        nothingOf(rows),
+                        "Uids",
+                        Uid.of(owner, "uids"),
+                        new FormerStateOperator<>(null),
+                        sinks.get(0).getOutputType(),
+                        rows.getParallelism());
+        directory.note(carrier);
+        return Optional.of(carrier);
+    }
+
     /** A stream without elements that ends when another does. */
-    static Transformation<ChangeBatch> nothingOf(Transformation<ChangeBatch> stream) {
+    private static Transformation<ChangeBatch> nothingOf(Transformation<?> stream) {
         return new SideOutputTransformation<>(
-                stream, new OutputTag<>("nothing", stream.getOutputType()));
+                stream, new OutputTag<>("nothing", ChangeBatch.type(List.of())));
+    }
+
+    /** A source without elements and without state. */
+    private static final class NoInput extends GenericInputFormat<ChangeBatch> {
+        private static final long serialVersionUID = 1L;
+
+        @Override
+        public boolean reachedEnd() {
+            return true;
+        }
+
+        @Override
+        public @Nullable ChangeBatch nextRecord(ChangeBatch reuse) {
+            return null;
+        }
     }
 }

@@ -5,6 +5,7 @@ import dev.flinkivm.runtime.exchange.EnvelopeSender;
 import dev.flinkivm.runtime.exchange.Phases;
 import dev.flinkivm.runtime.exchange.Progress;
 import dev.flinkivm.runtime.exchange.Routers;
+import dev.flinkivm.runtime.output.CheckpointDeadline;
 import dev.flinkivm.runtime.row.Calculators;
 import dev.flinkivm.runtime.state.Descriptor;
 import dev.flinkivm.runtime.view.Lifetimes;
@@ -257,8 +258,7 @@ public abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     }
 
     protected final boolean takesCheckpoints() {
-        return CheckpointingOptions.isCheckpointingEnabled(
-                getContainingTask().getJobConfiguration());
+        return CheckpointDeadline.areTaken(getContainingTask().getJobConfiguration());
     }
 
     @Override

@@ -26,17 +26,25 @@ public final class CheckpointDeadline {
     public CheckpointDeadline(Configuration job, Settings settings, LongSupplier clock) {
         // Under ivm.emit = checkpoint, a checkpoint must have its whole delta.
         this.limited =
-                CheckpointingOptions.isCheckpointingEnabled(job)
+                areTaken(job)
                         && settings.delivery() == Settings.Delivery.CHANGES
                         && settings.emit() != IvmOptions.Emit.CHECKPOINT;
-        this.interval =
-                job.getOptional(CheckpointingOptions.CHECKPOINTING_INTERVAL)
-                        .orElse(Duration.ZERO)
-                        .toMillis();
+        this.interval = interval(job);
         this.pause = job.get(CheckpointingOptions.MIN_PAUSE_BETWEEN_CHECKPOINTS).toMillis();
         this.timeout = job.get(CheckpointingOptions.CHECKPOINTING_TIMEOUT).toMillis();
         this.clock = clock;
         this.due = now();
+    }
+
+    /** Whether a job takes checkpoints. */
+    public static boolean areTaken(Configuration job) {
+        return interval(job) > 0;
+    }
+
+    private static long interval(Configuration job) {
+        return job.getOptional(CheckpointingOptions.CHECKPOINTING_INTERVAL)
+                .orElse(Duration.ZERO)
+                .toMillis();
     }
 
     boolean canRunOut() {

@@ -3,6 +3,7 @@ package dev.flinkivm.runtime.row;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.engine.memory.Words;
+import dev.flinkivm.runtime.source.ReleaseRow;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.table.data.ArrayData;
 import org.apache.flink.table.data.DecimalData;
@@ -13,7 +14,6 @@ import org.apache.flink.table.data.StringData;
 import org.apache.flink.table.data.TimestampData;
 import org.apache.flink.table.types.logical.RowType;
 import org.apache.flink.types.RowKind;
-import org.apache.flink.types.variant.Variant;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * allocates nothing.
  */
 @Internal
-public final class WordRow implements RowData {
+public final class WordRow implements ReleaseRow {
     private final ColumnCodec[] columns;
     private final RecentStrings strings = new RecentStrings();
     private RowKind kind = RowKind.INSERT;
@@ -123,7 +123,7 @@ public final class WordRow implements RowData {
     @Override
     @SuppressWarnings("unchecked")
     public <T> RawValueData<T> getRawValue(int pos) {
-        return (RawValueData<T>) nested(pos);
+        return (RawValueData<T>) object(pos);
     }
 
     @Override
@@ -133,25 +133,21 @@ public final class WordRow implements RowData {
 
     @Override
     public ArrayData getArray(int pos) {
-        return (ArrayData) nested(pos);
+        return (ArrayData) object(pos);
     }
 
     @Override
     public MapData getMap(int pos) {
-        return (MapData) nested(pos);
+        return (MapData) object(pos);
     }
 
     @Override
     public RowData getRow(int pos, int numFields) {
-        return (RowData) nested(pos);
+        return (RowData) object(pos);
     }
 
     @Override
-    public Variant getVariant(int pos) {
-        return (Variant) nested(pos);
-    }
-
-    private Object nested(int pos) {
+    public Object object(int pos) {
         return columns[pos].deserialize(words(), values[pos]);
     }
 }

@@ -8,7 +8,7 @@ import org.apache.flink.annotation.Internal;
 /** The Flink releases that the tests run on. The planner's insides differ between releases. */
 @Internal
 public final class FlinkVersions {
-    private static final List<String> TESTED = List.of("2.2", "2.3");
+    private static final List<String> TESTED = Release.BUILT.tested();
 
     private FlinkVersions() {}
 
@@ -22,9 +22,9 @@ public final class FlinkVersions {
             throw new IvmException(
                     "This is Flink "
                             + release
-                            + ", and flink-ivm is tested only on Flink "
+                            + ", and this build of flink-ivm is for Flink "
                             + String.join(" and ", TESTED)
-                            + ". Run it on one of those.");
+                            + ". There are builds for 1.20, 2.2 and 2.3.");
         }
     }
 }

@@ -7,7 +7,6 @@ import java.util.function.Supplier;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.api.common.ExecutionConfig;
 import org.apache.flink.api.dag.Transformation;
-import org.apache.flink.shaded.guava33.com.google.common.collect.MapMaker;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.jspecify.annotations.Nullable;
 
@@ -21,8 +20,7 @@ public final class JobScope implements LogHost {
      * By identity. Flink's planner hands connectors a new stand-in for the environment each time,
      * but always the same configuration.
      */
-    private static final Map<ExecutionConfig, JobScope> SCOPES =
-            new MapMaker().weakKeys().makeMap();
+    private static final Map<ExecutionConfig, JobScope> SCOPES = Release.BUILT.weakMap();
 
     private final Map<String, Integer> names = new HashMap<>();
     private final Map<Class<?>, Map<Object, ?>> shared = new HashMap<>();

@@ -20,7 +20,6 @@ import org.apache.flink.configuration.PipelineOptions;
 import org.apache.flink.configuration.ReadableConfig;
 import org.apache.flink.streaming.api.operators.ChainingStrategy;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
-import org.apache.flink.streaming.api.operators.SimpleOperatorFactory;
 import org.apache.flink.streaming.api.transformations.OneInputTransformation;
 import org.apache.flink.streaming.api.transformations.PartitionTransformation;
 import org.apache.flink.streaming.api.transformations.SideOutputTransformation;
@@ -76,7 +75,7 @@ public final class Operators {
                 new OneInputTransformation<>(
                         input,
                         name,
-                        SimpleOperatorFactory.of(operator),
+                        new UidDirectory.Carrier<>(operator),
                         type,
                         parallelism,
                         parallelism == 1 && input.getParallelism() != 1);

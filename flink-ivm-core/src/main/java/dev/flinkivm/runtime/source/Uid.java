@@ -1,5 +1,6 @@
 package dev.flinkivm.runtime.source;
 
+import dev.flinkivm.util.Hashing;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -24,6 +25,7 @@ public final class Uid {
     private static final String TOP = "/top" + RESULT;
     private static final String RETAINED = "/retained";
     private static final String LOG_SINK = "sink-";
+    private static final int FORMER_DIGITS = 16;
 
     private static final Pattern OWNER =
             Pattern.compile(PREFIX + "(?:table/)?([^/]+?)(@\\p{XDigit}+)?(\\.\\d+)?(/|$|[: ])");
@@ -80,6 +82,11 @@ public final class Uid {
 
     public static String changes(String source) {
         return TABLES + source + "/changes";
+    }
+
+    /** Of what takes the state of an operator that the job no longer has. It has no owner. */
+    public static String former(String uid) {
+        return "former/" + Hashing.digest(uid, FORMER_DIGITS);
     }
 
     public static String retained(String source) {

@@ -1,6 +1,7 @@
 package dev.flinkivm.runtime.source;
 
 import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.ExecutionConfig;
 import org.apache.flink.api.common.serialization.SerializerConfig;
 import org.apache.flink.api.common.typeinfo.TypeInformation;
 import org.apache.flink.api.common.typeutils.TypeSerializer;
@@ -71,5 +72,11 @@ public final class ValueType<T> extends TypeInformation<T> {
     @Override
     public boolean canEqual(Object other) {
         return other instanceof ValueType;
+    }
+
+    /** Flink 1.20 asks for this one too. */
+    @SuppressWarnings({"MissingOverride", "deprecation"})
+    public TypeSerializer<T> createSerializer(ExecutionConfig config) {
+        return serializer.duplicate();
     }
 }

@@ -2,11 +2,14 @@ package dev.flinkivm.runtime.state;
 
 import dev.flinkivm.compat.RestoredFeatures;
 import dev.flinkivm.plan.Feature;
+import dev.flinkivm.runtime.source.Release;
 import dev.flinkivm.runtime.source.Uid;
+import dev.flinkivm.runtime.source.UidDirectory;
 import java.io.DataInputStream;
 import java.io.IOException;
 import java.util.Collection;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -23,6 +26,7 @@ import org.apache.flink.runtime.checkpoint.Checkpoints;
 import org.apache.flink.runtime.checkpoint.OperatorState;
 import org.apache.flink.runtime.checkpoint.OperatorSubtaskState;
 import org.apache.flink.runtime.checkpoint.metadata.CheckpointMetadata;
+import org.apache.flink.runtime.jobgraph.OperatorID;
 import org.apache.flink.runtime.state.DefaultOperatorStateBackendBuilder;
 import org.apache.flink.runtime.state.OperatorStateHandle;
 import org.apache.flink.runtime.state.StateInitializationContext;
@@ -34,9 +38,17 @@ import org.slf4j.LoggerFactory;
 @Internal
 public final class SavedState {
     private final CheckpointMetadata metadata;
+    private final Map<OperatorID, String> directory;
 
     private SavedState(CheckpointMetadata metadata) {
         this.metadata = metadata;
+        this.directory = UidDirectory.read(metadata.getMasterStates());
+    }
+
+    private Optional<String> uidOf(OperatorState operator) {
+        return Release.BUILT
+                .uidOf(operator)
+                .or(() -> Optional.ofNullable(directory.get(operator.getOperatorID())));
     }
 
     public static SavedState load(String pointer) throws IOException {
@@ -95,7 +107,7 @@ public final class SavedState {
 
     private Set<String> stateNames(Predicate<String> uids) {
         return metadata.getOperatorStates().stream()
-                .filter(operator -> operator.getOperatorUid().filter(uids).isPresent())
+                .filter(operator -> uidOf(operator).filter(uids).isPresent())
                 .flatMap(operator -> operator.getStates().stream())
                 .flatMap(task -> task.getManagedOperatorState().stream())
                 .flatMap(handle -> handle.getStateNameToPartitionOffsets().keySet().stream())
@@ -114,14 +126,15 @@ public final class SavedState {
     /** The uids of all operators, also of those that had finished. */
     public List<String> allUids() {
         return metadata.getOperatorStates().stream()
-                .flatMap(operator -> operator.getOperatorUid().stream())
+                .flatMap(operator -> uidOf(operator).stream())
                 .toList();
     }
 
     /** An operator's entry, if it has one. */
     public Optional<OperatorState> operator(String uid) {
+        OperatorID id = Release.BUILT.idOf(uid);
         return metadata.getOperatorStates().stream()
-                .filter(operator -> operator.getOperatorUid().equals(Optional.of(uid)))
+                .filter(operator -> operator.getOperatorID().equals(id))
                 .findAny();
     }
 
@@ -160,7 +173,7 @@ public final class SavedState {
     /** The entries of the operators whose uids pass a test. */
     public List<OperatorState> operators(Predicate<String> uids) {
         return metadata.getOperatorStates().stream()
-                .filter(operator -> operator.getOperatorUid().filter(uids).isPresent())
+                .filter(operator -> uidOf(operator).filter(uids).isPresent())
                 .toList();
     }
 
@@ -169,7 +182,7 @@ public final class SavedState {
         return metadata.getOperatorStates().stream()
                 .anyMatch(
                         operator ->
-                                operator.getOperatorUid().isEmpty()
+                                uidOf(operator).isEmpty()
                                         && operator.getStates().stream()
                                                 .anyMatch(OperatorSubtaskState::hasState));
     }
@@ -184,8 +197,13 @@ public final class SavedState {
     private List<String> uidsWhere(Predicate<OperatorSubtaskState> test) {
         return metadata.getOperatorStates().stream()
                 .filter(operator -> operator.getStates().stream().anyMatch(test))
-                .flatMap(operator -> operator.getOperatorUid().stream())
+                .flatMap(operator -> uidOf(operator).stream())
                 .sorted()
                 .toList();
+    }
+
+    /** Whether a {@link UidDirectory} is part of it, which the job must claim. */
+    public boolean hasDirectory() {
+        return !directory.isEmpty();
     }
 }

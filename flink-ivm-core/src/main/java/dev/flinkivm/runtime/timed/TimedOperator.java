@@ -9,6 +9,7 @@ import dev.flinkivm.runtime.exchange.LastWatermark;
 import dev.flinkivm.runtime.operator.KeyGroups;
 import dev.flinkivm.runtime.operator.Rebuild;
 import dev.flinkivm.runtime.operator.ViewMemory;
+import dev.flinkivm.runtime.output.CheckpointDeadline;
 import dev.flinkivm.runtime.state.CellStore;
 import dev.flinkivm.runtime.state.Descriptor;
 import dev.flinkivm.runtime.state.Field;
@@ -19,7 +20,6 @@ import java.util.function.LongConsumer;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.api.common.functions.RuntimeContext;
 import org.apache.flink.api.java.functions.KeySelector;
-import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.metrics.Counter;
 import org.apache.flink.metrics.MetricGroup;
 import org.apache.flink.runtime.state.StateInitializationContext;
@@ -216,8 +216,7 @@ public final class TimedOperator extends AbstractStreamOperator<RowData>
         if (timetable.lanes.unwritten()
                                 + tables.keySet().stream().mapToLong(StoredTable::unwritten).sum()
                         > MOST_UNWRITTEN
-                && CheckpointingOptions.isCheckpointingEnabled(
-                        getContainingTask().getJobConfiguration())) {
+                && CheckpointDeadline.areTaken(getContainingTask().getJobConfiguration())) {
             write();
         }
     }

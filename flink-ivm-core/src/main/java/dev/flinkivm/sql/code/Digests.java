@@ -14,12 +14,14 @@ import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.type.SqlTypeName;
 import org.apache.calcite.sql.type.SqlTypeUtil;
+import org.apache.flink.annotation.Internal;
 
 /**
  * Writes the text by which an expression is known, within a plan and in stored state. Calcite's own
  * has the lengths of strings and the widths of numbers in it, which may change under a savepoint.
  */
-final class Digests {
+@Internal
+public final class Digests {
     /** A literal is matched only to be kept. */
     private static final Pattern STRING_TYPE =
             Pattern.compile("('[^']*+')|:(?:VAR)?CHAR\\(\\d+\\)");
@@ -27,7 +29,7 @@ final class Digests {
     private Digests() {}
 
     /** Equal only for expressions that give equal values on equal columns. */
-    static String of(RexNode expression) {
+    public static String of(RexNode expression) {
         if (expression instanceof RexFieldAccess access) {
             return of(access.getReferenceExpr()) + "." + Sql.name(access.getField().getName());
         }

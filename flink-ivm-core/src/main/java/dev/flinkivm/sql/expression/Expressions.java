@@ -112,11 +112,11 @@ public final class Expressions {
         RelDataType type = value.getType();
         RelDataTypeFactory types = builder.getTypeFactory();
         return FlinkTypeFactory.isTimeIndicatorType(type)
-                ? builder.makeAbstractCast(
+                ? Calcite.cast(
+                        builder,
                         types.createTypeWithNullability(
                                 types.createSqlType(type.getSqlTypeName(), 3), type.isNullable()),
-                        value,
-                        false)
+                        value)
                 : value;
     }
 

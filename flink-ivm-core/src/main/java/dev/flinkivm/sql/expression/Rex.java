@@ -142,10 +142,10 @@ public final class Rex {
         }
         return RexUtil.isNullLiteral(value, true)
                 ? nullOf(type)
-                : builder.makeAbstractCast(
+                : Calcite.cast(
+                        builder,
                         types.createTypeWithNullability(plain(type), value.getType().isNullable()),
-                        value,
-                        false);
+                        value);
     }
 
     /** The salt of a key that is a table's nullable column, else null. */

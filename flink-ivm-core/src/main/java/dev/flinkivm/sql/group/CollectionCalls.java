@@ -2,6 +2,7 @@ package dev.flinkivm.sql.group;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Relation;
 import dev.flinkivm.sql.expression.Rex;
 import dev.flinkivm.sql.region.CollectionKind;
@@ -130,7 +131,7 @@ final class CollectionCalls {
     }
 
     private RexNode literal(String value) {
-        return rex.builder.makeAbstractCast(text, rex.builder.makeLiteral(value), false);
+        return Calcite.cast(rex.builder, text, rex.builder.makeLiteral(value));
     }
 
     private RexNode concat(RexNode... parts) {

@@ -1,5 +1,6 @@
 package dev.flinkivm.sql.input;
 
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.region.Scans;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
@@ -8,7 +9,6 @@ import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Correlate;
 import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Project;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexNode;
 import org.apache.flink.table.catalog.UniqueConstraint;
@@ -63,12 +63,11 @@ final class DeclaredKeys {
                                                     builder.makeInputRef(input.node, column)))
                             .toList();
             return new Keyed(
-                    LogicalProject.create(
+                    project.copy(
+                            project.getTraitSet(),
                             input.node,
-                            project.getHints(),
                             fields,
-                            (List<String>) null,
-                            project.getVariablesSet()),
+                            Calcite.project(input.node, fields).getRowType()),
                     key);
         }
         if (node instanceof Filter) {

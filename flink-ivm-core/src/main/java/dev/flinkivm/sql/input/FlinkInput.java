@@ -8,6 +8,7 @@ import dev.flinkivm.runtime.intake.KeyMoves;
 import dev.flinkivm.runtime.source.ChangeBatch;
 import dev.flinkivm.runtime.source.ChangeSource;
 import dev.flinkivm.runtime.source.Uid;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.expression.Rex;
 import dev.flinkivm.sql.region.Eligibility;
@@ -20,12 +21,10 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Collection;
 import java.util.List;
-import java.util.Set;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.JoinRelType;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataTypeField;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.util.ImmutableBitSet;
@@ -181,12 +180,7 @@ final class FlinkInput {
     }
 
     private static RelNode materialised(Rex rex, RelNode plan, NestedFields columns) {
-        return LogicalProject.create(
-                plan,
-                List.of(),
-                withoutAttributes(rex, columns.values()),
-                columns.names(),
-                Set.of());
+        return Calcite.project(plan, withoutAttributes(rex, columns.values()), columns.names());
     }
 
     private static List<RexNode> withoutAttributes(Rex rex, List<RexNode> columns) {

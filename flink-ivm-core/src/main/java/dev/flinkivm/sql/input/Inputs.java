@@ -1,5 +1,7 @@
 package dev.flinkivm.sql.input;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.flinkivm.IvmException;
 import dev.flinkivm.IvmOptions;
 import dev.flinkivm.plan.Feature;
@@ -18,6 +20,7 @@ import dev.flinkivm.sql.code.Projections;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.expression.Relation;
 import dev.flinkivm.sql.expression.Rex;
+import dev.flinkivm.sql.region.Deduplicated;
 import dev.flinkivm.sql.region.Findings;
 import dev.flinkivm.sql.region.Scans;
 import dev.flinkivm.sql.region.StateTtl;
@@ -221,6 +224,7 @@ public final class Inputs {
                 table.getQualifiedName(),
                 leaf.getRowType().getFullTypeString(),
                 resolved.getResolvedSchema().toString(),
+                table.tableSource() instanceof Deduplicated first ? first.digest() : "",
                 resolved.getOrigin() instanceof ExternalCatalogTable
                         ? resolved.getOrigin()
                         : resolved.getOptions());
@@ -231,14 +235,20 @@ public final class Inputs {
         RelNode leaf = scan.leaf();
         String name = Scans.name(leaf);
         boolean log = Scans.isLog(leaf);
-        List<Integer> key = table == null ? List.of() : DeclaredKeys.of(table, leaf);
+        boolean deduplicated = Deduplicated.of(leaf) != null;
+        List<Integer> key =
+                table == null || deduplicated ? List.of() : DeclaredKeys.of(table, leaf);
         TableSpec.Window window = table == null ? null : window(leaf, scan.clock(), !log);
         Reader reader =
                 table == null
                         ? readPart(leaf)
                         : log
                                 ? readLog(table, leaf, key)
-                                : readTable(table, leaf, key, window != null, definition);
+                                : deduplicated
+                                        ? byDerivedKey(
+                                                requireNonNull(retained)
+                                                        .open(table, leaf, definition, features))
+                                        : readTable(table, leaf, key, window != null, definition);
         if (retained != null && table != null) {
             reader =
                     new Reader(
@@ -376,6 +386,10 @@ public final class Inputs {
                             + " has a state TTL and no key, so a row that it forgets and sends"
                             + " again counts twice. Select its key, or remove the TTL.");
         }
+        return byDerivedKey(input);
+    }
+
+    private Reader byDerivedKey(FlinkInput input) {
         return input.key == null
                 ? reader(input, Matching.By.VALUE, List.of(), List.of())
                 : reader(input, Matching.By.UPSERT_KEY, input.key, List.of());

@@ -9,6 +9,7 @@ import dev.flinkivm.runtime.source.ChangeSource;
 import dev.flinkivm.runtime.source.OrderedLogTable;
 import dev.flinkivm.runtime.view.ViewPlan;
 import dev.flinkivm.sql.code.Projections;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.expression.Rex;
 import dev.flinkivm.sql.region.Eligibility;
@@ -16,12 +17,10 @@ import dev.flinkivm.sql.region.Scans;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Project;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeField;
 import org.apache.calcite.rex.RexInputRef;
@@ -101,9 +100,7 @@ public final class LookupKeys {
                     fields,
                     projections);
         }
-        RelNode typed =
-                LogicalProject.create(
-                        keys, List.of(), cast, keys.getRowType().getFieldNames(), Set.of());
+        RelNode typed = Calcite.project(keys, cast, keys.getRowType().getFieldNames());
         return keys(
                 Lists.place(sources, inputs.readKeys(typed)),
                 0,

@@ -7,6 +7,8 @@ import dev.flinkivm.runtime.source.ChangeBatch;
 import dev.flinkivm.runtime.source.ChangeSource;
 import dev.flinkivm.runtime.source.Operators;
 import dev.flinkivm.runtime.source.Uid;
+import dev.flinkivm.sql.expression.Calcite;
+import dev.flinkivm.sql.expression.PlannerRelease;
 import dev.flinkivm.sql.region.Plans;
 import dev.flinkivm.sql.region.Scans;
 import dev.flinkivm.util.Bits;
@@ -15,14 +17,12 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Collection;
 import java.util.List;
-import java.util.Set;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Calc;
 import org.apache.calcite.rel.core.Exchange;
 import org.apache.calcite.rel.logical.LogicalFilter;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
@@ -107,11 +107,7 @@ final class NarrowedTable {
         fields.add(
                 builder.makeNullLiteral(
                         builder.getTypeFactory().createSqlType(SqlTypeName.BOOLEAN)));
-        RelNode physical =
-                planner.optimise(
-                        LogicalProject.create(
-                                rows, List.of(), fields, (List<String>) null, Set.of()),
-                        false);
+        RelNode physical = planner.optimise(Calcite.project(rows, fields), false);
         RelNode raw = withoutNormalising(physical);
 
         int[] mapping =
@@ -152,7 +148,7 @@ final class NarrowedTable {
     private static @Nullable RelNode withoutNormalising(RelNode node) {
         if (node instanceof StreamPhysicalChangelogNormalize normalise) {
             RelNode below = normalise.getInput();
-            return normalise.filterCondition() != null
+            return PlannerRelease.BUILT.filters(normalise)
                     ? null
                     : below instanceof Exchange exchange ? exchange.getInput() : below;
         }

@@ -2,6 +2,7 @@ package dev.flinkivm.sql.input;
 
 import dev.flinkivm.runtime.source.Operators;
 import dev.flinkivm.runtime.source.Uid;
+import dev.flinkivm.sql.region.Deduplicated;
 import dev.flinkivm.sql.region.NotRetained;
 import dev.flinkivm.util.Hashing;
 import java.util.List;
@@ -61,6 +62,11 @@ public final class Origins {
      * or else by its sources' names.
      */
     static String of(TableSourceTable table) {
+        return place(table)
+                + (table.tableSource() instanceof Deduplicated first ? "-" + first.digest() : "");
+    }
+
+    private static String place(TableSourceTable table) {
         ResolvedCatalogTable resolved = table.contextResolvedTable().getResolvedTable();
         if (!(resolved.getOrigin() instanceof ExternalCatalogTable)) {
             return of(resolved);

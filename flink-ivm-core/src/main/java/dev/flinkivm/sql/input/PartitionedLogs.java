@@ -2,6 +2,7 @@ package dev.flinkivm.sql.input;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.flinkivm.sql.expression.PlannerRelease;
 import dev.flinkivm.sql.region.Scans;
 import java.util.List;
 import org.apache.calcite.plan.RelOptUtil;
@@ -17,7 +18,6 @@ import org.apache.flink.table.connector.source.abilities.SupportsWatermarkPushDo
 import org.apache.flink.table.planner.calcite.FlinkTypeFactory;
 import org.apache.flink.table.planner.plan.abilities.source.SourceAbilityContext;
 import org.apache.flink.table.planner.plan.abilities.source.SourceAbilitySpec;
-import org.apache.flink.table.planner.plan.abilities.source.WatermarkPushDownSpec;
 import org.apache.flink.table.planner.plan.nodes.calcite.WatermarkAssigner;
 import org.apache.flink.table.planner.plan.schema.TableSourceTable;
 import org.apache.flink.table.types.logical.RowType;
@@ -60,12 +60,11 @@ public final class PartitionedLogs {
         TableScan scan = (TableScan) node;
         TableSourceTable table = requireNonNull(Scans.tableOf(scan));
         DynamicTableSource source = table.tableSource().copy();
-        new WatermarkPushDownSpec(
+        PlannerRelease.BUILT
+                .watermarks(
                         clock.get(0),
                         clock.get(1),
-                        -1,
-                        (RowType) FlinkTypeFactory.toLogicalType(scan.getRowType()),
-                        null)
+                        (RowType) FlinkTypeFactory.toLogicalType(scan.getRowType()))
                 .apply(source, SourceAbilityContext.from(scan));
         return LogicalTableScan.create(
                 scan.getCluster(),

@@ -11,6 +11,8 @@ import dev.flinkivm.runtime.source.ChangeSource;
 import dev.flinkivm.runtime.source.JobScope;
 import dev.flinkivm.runtime.view.Matching;
 import dev.flinkivm.sql.expression.Rex;
+import dev.flinkivm.sql.region.Deduplicated;
+import dev.flinkivm.sql.region.Findings;
 import dev.flinkivm.sql.region.NestedFields;
 import dev.flinkivm.sql.region.NotRetained;
 import dev.flinkivm.sql.region.Scans;
@@ -50,6 +52,7 @@ final class RetainedInputs {
         String name =
                 revision.sourceName(
                         scope.prefixed("rows-" + Scans.name(leaf) + "-" + Origins.of(table)));
+        Deduplicated first = Deduplicated.of(leaf);
         Opened opened =
                 scope.shared(Opened.class)
                         .computeIfAbsent(
@@ -57,9 +60,14 @@ final class RetainedInputs {
                                 unused -> {
                                     FlinkInput input =
                                             new FlinkInput(
-                                                    new FlinkPlanner(planner),
+                                                    FlinkPlanner.of(
+                                                            planner,
+                                                            first == null
+                                                                    ? NumberedPlans.OF_RETAINED_ROWS
+                                                                    : features,
+                                                            new Findings()),
                                                     rex,
-                                                    leaf,
+                                                    first == null ? leaf : first.plan(),
                                                     name,
                                                     NumberedPlans.OF_RETAINED_ROWS.with(
                                                             Feature.FLINKS_BOUNDARY,

@@ -1,5 +1,6 @@
 package dev.flinkivm.sql.input;
 
+import dev.flinkivm.sql.expression.PlannerRelease;
 import dev.flinkivm.sql.region.Plans;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelNode;
@@ -9,7 +10,6 @@ import org.apache.calcite.rex.RexOver;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.table.planner.plan.nodes.physical.stream.StreamPhysicalRank;
 import org.apache.flink.table.planner.plan.utils.ChangelogPlanUtils;
-import org.apache.flink.table.planner.plan.utils.RankUtil;
 
 /**
  * Flink takes every top-1 over inserts for "keep the first row" unless it sorts by one descending
@@ -34,7 +34,7 @@ public final class TopOne {
                 node ->
                         node instanceof StreamPhysicalRank rank
                                 && ChangelogPlanUtils.isInsertOnly(rank)
-                                && !RankUtil.canConvertToDeduplicate(rank));
+                                && !PlannerRelease.BUILT.deduplicates(rank));
     }
 
     /** Whether a logical node is the filter that makes one. */

@@ -1,5 +1,6 @@
 package dev.flinkivm.sql.prepare;
 
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.region.Eligibility;
 import dev.flinkivm.sql.region.Frame;
@@ -7,11 +8,9 @@ import dev.flinkivm.sql.region.Plans;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.function.Predicate;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Project;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexFieldCollation;
 import org.apache.calcite.rex.RexInputRef;
@@ -80,7 +79,7 @@ public final class ArrivalOrder {
         Project project = (Project) node;
         return project.copy(
                 project.getTraitSet(),
-                LogicalProject.create(input, List.of(), columns, (List<String>) null, Set.of()),
+                Calcite.project(input, columns),
                 project.getProjects().stream()
                         .map(Frame.replacing(calls, call -> numbered))
                         .toList(),

@@ -2,6 +2,7 @@ package dev.flinkivm.sql.prepare;
 
 import dev.flinkivm.plan.Aggregation;
 import dev.flinkivm.runtime.row.SumCheck;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.ResultTypes;
 import dev.flinkivm.sql.region.Frame;
 import dev.flinkivm.sql.region.Plans;
@@ -17,7 +18,6 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import org.apache.calcite.plan.RelOptCluster;
 import org.apache.calcite.plan.RelOptUtil;
-import org.apache.calcite.rel.RelCollations;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.AggregateCall;
@@ -25,7 +25,6 @@ import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.logical.LogicalAggregate;
 import org.apache.calcite.rel.logical.LogicalFilter;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rel.type.RelDataTypeField;
@@ -194,12 +193,10 @@ public final class CheckedSums {
                             call.getAggregation().getKind() + "(" + field.getName() + ")",
                             (function, type, result) ->
                                     value.apply(
-                                            AggregateCall.create(
+                                            Calcite.call(
                                                     function,
                                                     call.isDistinct(),
                                                     false,
-                                                    false,
-                                                    List.of(),
                                                     List.of(
                                                             Lists.place(
                                                                     columns,
@@ -210,8 +207,6 @@ public final class CheckedSums {
                                                                                             .getIndex()),
                                                                             true))),
                                                     call.filterArg,
-                                                    null,
-                                                    RelCollations.EMPTY,
                                                     result,
                                                     null))));
         }
@@ -223,9 +218,7 @@ public final class CheckedSums {
                                         columns.size() - input.getRowType().getFieldCount(),
                                         "wide")),
                         true);
-        RelNode wider =
-                LogicalProject.create(
-                        projected ? input.getInput(0) : input, List.of(), columns, names, Set.of());
+        RelNode wider = Calcite.project(projected ? input.getInput(0) : input, columns, names);
         RelNode groups =
                 aggregate.copy(
                         aggregate.getTraitSet(),
@@ -233,8 +226,7 @@ public final class CheckedSums {
                         aggregate.getGroupSet(),
                         aggregate.getGroupSets(),
                         calls);
-        return note(
-                LogicalProject.create(groups, List.of(), fields, aggregate.getRowType(), Set.of()));
+        return note(Calcite.project(groups, fields, aggregate.getRowType()));
     }
 
     private static boolean mayWrap(SqlKind kind, RelDataType argument) {
@@ -266,10 +258,10 @@ public final class CheckedSums {
                                             SqlTypeName.DECIMAL,
                                             system.getMaxNumericPrecision(),
                                             0));
-            return builder.makeAbstractCast(
+            return Calcite.cast(
+                    builder,
                     result,
-                    calls.add(function, wide, like(result, system.deriveAvgAggType(types, wide))),
-                    false);
+                    calls.add(function, wide, like(result, system.deriveAvgAggType(types, wide))));
         }
         SqlAggFunction adds = sums ? function : FlinkSqlOperatorTable.SUM;
         RelDataType real = types.createSqlType(SqlTypeName.DOUBLE);

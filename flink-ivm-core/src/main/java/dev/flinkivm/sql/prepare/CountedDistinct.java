@@ -1,17 +1,14 @@
 package dev.flinkivm.sql.prepare;
 
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.region.Plans;
 import dev.flinkivm.util.Lists;
 import java.util.List;
-import java.util.Set;
 import java.util.function.Predicate;
-import org.apache.calcite.rel.RelCollations;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.AggregateCall;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rex.RexInputRef;
-import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.flink.annotation.Internal;
 
 /**
@@ -37,21 +34,7 @@ public final class CountedDistinct {
                 || !changes.test(distinct.getInput())) {
             return node;
         }
-        AggregateCall count =
-                AggregateCall.create(
-                        SqlStdOperatorTable.COUNT,
-                        false,
-                        false,
-                        false,
-                        List.of(),
-                        List.of(),
-                        -1,
-                        null,
-                        RelCollations.EMPTY,
-                        distinct.getGroupCount(),
-                        distinct.getInput(),
-                        null,
-                        "$copies");
+        AggregateCall count = Calcite.count(node, "$copies");
         RelNode counted =
                 distinct.copy(
                         distinct.getTraitSet(),
@@ -59,13 +42,11 @@ public final class CountedDistinct {
                         distinct.getGroupSet(),
                         distinct.getGroupSets(),
                         List.of(count));
-        return LogicalProject.create(
+        return Calcite.project(
                 counted,
-                List.of(),
                 Lists.range(distinct.getGroupCount()).stream()
                         .map(i -> RexInputRef.of(i, counted.getRowType()))
                         .toList(),
-                distinct.getRowType(),
-                Set.of());
+                distinct.getRowType());
     }
 }

@@ -3,6 +3,7 @@ package dev.flinkivm.sql.prepare;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.plan.Features;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.region.CollectionKind;
 import dev.flinkivm.sql.region.Ordering;
@@ -21,7 +22,6 @@ import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.logical.LogicalAggregate;
 import org.apache.calcite.rel.logical.LogicalFilter;
 import org.apache.calcite.rel.logical.LogicalJoin;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.logical.LogicalValues;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexNode;
@@ -94,8 +94,7 @@ public final class FlinkTotals {
                 Lists.concat(
                         List.copyOf(builder.identityProjects(groups.getRowType())),
                         List.of(builder.makeLiteral(true)));
-        RelNode flagged =
-                LogicalProject.create(groups, List.of(), columns, (List<String>) null, Set.of());
+        RelNode flagged = Calcite.project(groups, columns);
         List<RexNode> keys =
                 Lists.range(outer.size()).stream()
                         .map(
@@ -128,7 +127,7 @@ public final class FlinkTotals {
                                     builder.makeInputRef(
                                             joined, 1 + outer.size() + fields.size()))));
         }
-        return LogicalProject.create(joined, List.of(), fields, total.getRowType(), Set.of());
+        return Calcite.project(joined, fields, total.getRowType());
     }
 
     /** Takes the equalities with the outer row out of the filters at the top of a plan. */
@@ -142,14 +141,11 @@ public final class FlinkTotals {
         RelNode input = withKeys(node.getInput(0));
         List<RexNode> columns = List.copyOf(builder.identityProjects(input.getRowType()));
         if (node instanceof Project project) {
-            return LogicalProject.create(
+            return Calcite.project(
                     input,
-                    List.of(),
                     Lists.concat(
                             project.getProjects(),
-                            columns.subList(columns.size() - outer.size(), columns.size())),
-                    (List<String>) null,
-                    Set.of());
+                            columns.subList(columns.size() - outer.size(), columns.size())));
         }
         List<RexNode> fields = new ArrayList<>(columns);
         List<RexNode> rest = new ArrayList<>();
@@ -166,14 +162,11 @@ public final class FlinkTotals {
                 rest.add(condition);
             }
         }
-        return LogicalProject.create(
+        return Calcite.project(
                 rest.isEmpty()
                         ? input
                         : LogicalFilter.create(input, RexUtil.composeConjunction(builder, rest)),
-                List.of(),
-                fields,
-                (List<String>) null,
-                Set.of());
+                fields);
     }
 
     /** Null if its type has no such value. */
@@ -188,8 +181,7 @@ public final class FlinkTotals {
                         ? (Object) 0L
                         : usersValue(call);
         if (value instanceof Number || value instanceof String || value instanceof Boolean) {
-            return builder.makeAbstractCast(
-                    call.getType(), builder.makeLiteral(value.toString()), false);
+            return Calcite.cast(builder, call.getType(), builder.makeLiteral(value.toString()));
         }
         return value == null && call.getType().isNullable()
                 ? builder.makeNullLiteral(call.getType())

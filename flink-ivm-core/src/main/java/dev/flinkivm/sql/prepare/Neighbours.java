@@ -1,5 +1,6 @@
 package dev.flinkivm.sql.prepare;
 
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.region.Eligibility;
 import dev.flinkivm.sql.region.Frame;
@@ -18,7 +19,6 @@ import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.logical.LogicalJoin;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexFieldCollation;
@@ -90,9 +90,7 @@ public final class Neighbours {
     private RelNode joined(List<RexOver> calls) {
         List<Integer> places =
                 calls.stream().map(over -> Lists.place(placed, place(over))).toList();
-        RelNode rows =
-                LogicalProject.create(
-                        project.getInput(), List.of(), placed, (List<String>) null, Set.of());
+        RelNode rows = Calcite.project(project.getInput(), placed);
         RelNode joined = rows;
         List<RexNode> results = new ArrayList<>();
         Map<RexNode, Integer> joinedAt = new HashMap<>();

@@ -1,5 +1,6 @@
 package dev.flinkivm.sql.prepare;
 
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.expression.Safety;
 import dev.flinkivm.sql.expression.TimeTest;
@@ -161,11 +162,11 @@ final class NowFilters extends RexShuttle {
     }
 
     private RexNode cast(RexNode value, RelDataType type) {
-        return builder.makeAbstractCast(
+        return Calcite.cast(
+                builder,
                 builder.getTypeFactory()
                         .createTypeWithNullability(type, value.getType().isNullable()),
-                value,
-                false);
+                value);
     }
 
     /** Writes each function of the time over the one column that holds it. */

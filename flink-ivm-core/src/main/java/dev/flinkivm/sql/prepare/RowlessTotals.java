@@ -2,19 +2,17 @@ package dev.flinkivm.sql.prepare;
 
 import dev.flinkivm.plan.Feature;
 import dev.flinkivm.plan.Features;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.region.Eligibility;
 import dev.flinkivm.sql.region.Ordering;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
-import org.apache.calcite.rel.RelCollations;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.rel.core.Correlate;
 import org.apache.calcite.rel.logical.LogicalFilter;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexNode;
@@ -58,19 +56,7 @@ public final class RowlessTotals {
     private static RelNode havingRows(Aggregate total) {
         RexBuilder builder = total.getCluster().getRexBuilder();
         RelDataType number = builder.getTypeFactory().createSqlType(SqlTypeName.BIGINT);
-        AggregateCall count =
-                AggregateCall.create(
-                        SqlStdOperatorTable.COUNT,
-                        false,
-                        false,
-                        false,
-                        List.of(),
-                        List.of(),
-                        -1,
-                        null,
-                        RelCollations.EMPTY,
-                        number,
-                        "$rows");
+        AggregateCall count = Calcite.count(total, "$rows");
         RelNode counted =
                 total.copy(
                         total.getTraitSet(),
@@ -83,11 +69,9 @@ public final class RowlessTotals {
                         SqlStdOperatorTable.GREATER_THAN,
                         builder.makeInputRef(counted, total.getRowType().getFieldCount()),
                         builder.makeZeroLiteral(number));
-        return LogicalProject.create(
+        return Calcite.project(
                 LogicalFilter.create(counted, any),
-                List.of(),
                 builder.identityProjects(total.getRowType()),
-                total.getRowType(),
-                Set.of());
+                total.getRowType());
     }
 }

@@ -1,5 +1,6 @@
 package dev.flinkivm.sql.prepare;
 
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.region.Eligibility;
 import dev.flinkivm.sql.region.Plans;
 import dev.flinkivm.sql.region.Scans;
@@ -12,14 +13,12 @@ import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.rel.core.Correlate;
-import org.apache.calcite.rel.core.CorrelationId;
 import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.core.Snapshot;
 import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rel.logical.LogicalAggregate;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexNode;
@@ -61,8 +60,11 @@ public final class UnreadColumns {
             RelNode own =
                     fields.equals(project.getProjects())
                             ? project
-                            : projected(
-                                    project, project.getInput(), fields, project.getVariablesSet());
+                            : project.copy(
+                                    project.getTraitSet(),
+                                    project.getInput(),
+                                    fields,
+                                    projected(project, project.getInput(), fields).getRowType());
             return overPruned(own, RelOptUtil.InputFinder.bits(fields, null));
         }
         if (node instanceof LogicalAggregate aggregate) {
@@ -110,14 +112,8 @@ public final class UnreadColumns {
         return kept;
     }
 
-    private static RelNode projected(
-            RelNode like, RelNode input, List<RexNode> fields, Set<CorrelationId> variables) {
-        return LogicalProject.create(
-                input,
-                like instanceof Project project ? project.getHints() : List.of(),
-                fields,
-                like.getRowType().getFieldNames(),
-                variables);
+    private static RelNode projected(RelNode like, RelNode input, List<RexNode> fields) {
+        return Calcite.project(input, fields, like.getRowType().getFieldNames());
     }
 
     /** The columns read are numbered through all inputs. A correlated subquery may read any. */
@@ -168,7 +164,7 @@ public final class UnreadColumns {
         List<RexNode> fields = kept(input, columns, needed);
         return !crosses || staysTogether || fields.equals(columns)
                 ? pruned
-                : projected(pruned, pruned, fields, Set.of());
+                : projected(pruned, pruned, fields);
     }
 
     private static RelNode aggregate(Aggregate aggregate, ImmutableBitSet needed) {
@@ -197,6 +193,6 @@ public final class UnreadColumns {
                             ? builder.makeInputRef(groups, keys + wanted.indexOf(i))
                             : builder.makeNullLiteral(calls.get(i).getType()));
         }
-        return projected(aggregate, groups, fields, Set.of());
+        return projected(aggregate, groups, fields);
     }
 }

@@ -1,5 +1,6 @@
 package dev.flinkivm.sql.prepare;
 
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Rex;
 import dev.flinkivm.sql.group.Windows;
 import dev.flinkivm.sql.region.Eligibility;
@@ -9,14 +10,12 @@ import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import org.apache.calcite.rel.RelCollations;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.logical.LogicalAggregate;
 import org.apache.calcite.rel.logical.LogicalJoin;
-import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexOver;
@@ -110,19 +109,14 @@ public final class WholePartitions {
                                 .map(key -> Rex.asKey(input.getCluster().getRexBuilder(), key))
                                 .toList(),
                         over.getOperands());
-        RelNode rows =
-                LogicalProject.create(input, List.of(), fields, (List<String>) null, Set.of());
+        RelNode rows = Calcite.project(input, fields);
         AggregateCall call =
-                AggregateCall.create(
+                Calcite.call(
                         over.getAggOperator(),
                         over.isDistinct(),
-                        false,
                         over.ignoreNulls(),
-                        List.of(),
                         Lists.range(keys, fields.size()),
                         -1,
-                        null,
-                        RelCollations.EMPTY,
                         over.getType(),
                         null);
         return LogicalAggregate.create(

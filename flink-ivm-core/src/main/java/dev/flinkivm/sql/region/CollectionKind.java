@@ -1,6 +1,7 @@
 package dev.flinkivm.sql.region;
 
 import dev.flinkivm.runtime.row.EmptyMultiset;
+import dev.flinkivm.sql.expression.Calcite;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
@@ -56,8 +57,8 @@ public enum CollectionKind {
             return builder.makeCall(type, BridgingSqlFunction.of(cluster, empty), List.of());
         }
         return isJson()
-                ? builder.makeAbstractCast(
-                        type, builder.makeLiteral(this == JSON_ARRAYAGG ? "[]" : "{}"), false)
+                ? Calcite.cast(
+                        builder, type, builder.makeLiteral(this == JSON_ARRAYAGG ? "[]" : "{}"))
                 : builder.makeNullLiteral(type);
     }
 

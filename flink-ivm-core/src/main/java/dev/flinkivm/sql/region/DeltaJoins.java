@@ -1,10 +1,12 @@
 package dev.flinkivm.sql.region;
 
+import dev.flinkivm.runtime.source.Release;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Join;
 import org.apache.flink.annotation.Internal;
+import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.configuration.ConfigOptions;
 import org.apache.flink.configuration.ReadableConfig;
-import org.apache.flink.table.api.config.OptimizerConfigOptions;
 import org.apache.flink.table.connector.source.LookupTableSource;
 import org.apache.flink.table.planner.plan.schema.TableSourceTable;
 
@@ -14,20 +16,23 @@ import org.apache.flink.table.planner.plan.schema.TableSourceTable;
  */
 @Internal
 public final class DeltaJoins {
+    /** By its name, since Flink 1.20 has no such option. */
+    private static final ConfigOption<String> STRATEGY =
+            ConfigOptions.key("table.optimizer.delta-join.strategy")
+                    .stringType()
+                    .defaultValue("AUTO");
+
     private DeltaJoins() {}
 
     /** Whether Flink may plan such a join here, or has been told to. */
     public static boolean mayApply(RelNode plan, ReadableConfig config) {
-        OptimizerConfigOptions.DeltaJoinStrategy strategy =
-                config.get(OptimizerConfigOptions.TABLE_OPTIMIZER_DELTA_JOIN_STRATEGY);
-        return strategy != OptimizerConfigOptions.DeltaJoinStrategy.NONE
+        String strategy = config.get(STRATEGY);
+        return !strategy.equalsIgnoreCase("NONE")
                 && Plans.contains(
                         plan,
                         node ->
                                 node instanceof Join
-                                        && (strategy
-                                                        == OptimizerConfigOptions.DeltaJoinStrategy
-                                                                .FORCE
+                                        && (strategy.equalsIgnoreCase("FORCE")
                                                 || node.getInputs().stream()
                                                         .allMatch(
                                                                 side ->
@@ -41,6 +46,6 @@ public final class DeltaJoins {
         TableSourceTable table = Scans.tableOf(node);
         return table != null
                 && table.tableSource() instanceof LookupTableSource
-                && !table.contextResolvedTable().getResolvedSchema().getIndexes().isEmpty();
+                && Release.BUILT.hasIndexes(table.contextResolvedTable().getResolvedSchema());
     }
 }

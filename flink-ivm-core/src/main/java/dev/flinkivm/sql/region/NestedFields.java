@@ -37,7 +37,8 @@ public record NestedFields(List<String> names, List<RexNode> values) {
         boolean applies =
                 features.has(Feature.NARROW_READS)
                         && Scans.tableOf(leaf) != null
-                        && !Scans.isLog(leaf);
+                        && !Scans.isLog(leaf)
+                        && Deduplicated.of(leaf) == null;
         for (int i = 0; applies && i < values.size(); i++) {
             RelDataType type = values.get(i).getType();
             if (type.getSqlTypeName() == SqlTypeName.ROW) {

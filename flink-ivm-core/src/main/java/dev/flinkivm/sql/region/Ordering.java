@@ -37,7 +37,7 @@ import org.apache.calcite.rex.RexOver;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.type.SqlTypeName;
 import org.apache.flink.annotation.Internal;
-import org.apache.flink.table.functions.BuiltInFunctionDefinitions;
+import org.apache.flink.table.functions.BuiltInFunctionDefinition;
 import org.apache.flink.table.planner.calcite.FlinkTypeFactory;
 import org.apache.flink.table.planner.functions.bridging.BridgingSqlAggFunction;
 import org.jspecify.annotations.Nullable;
@@ -265,7 +265,8 @@ public final class Ordering {
     /** The constant fractions of a call of PERCENTILE; null for any other call. */
     public static @Nullable List<Double> fractions(Aggregate aggregate, AggregateCall call) {
         if (!(call.getAggregation() instanceof BridgingSqlAggFunction function)
-                || !function.getDefinition().equals(BuiltInFunctionDefinitions.PERCENTILE)
+                || !(function.getDefinition() instanceof BuiltInFunctionDefinition builtIn
+                        && builtIn.getName().equals("PERCENTILE"))
                 || call.isDistinct()
                 || !(aggregate.getInput() instanceof Project project)) {
             return null;

@@ -160,7 +160,7 @@ public final class Replanner {
     /** Only those views are written out that need a repair themselves. */
     private SqlNode withViewsWrittenOut(String sql) {
         return requireNonNull(
-                SqlText.parse(planner, sql)
+                SqlText.parseValidated(planner, sql)
                         .accept(
                                 new SqlShuttle() {
                                     @Override

@@ -1,15 +1,25 @@
 package dev.flinkivm.sql.syntax;
 
 import dev.flinkivm.IvmException;
+import dev.flinkivm.sql.expression.Calcite;
+import dev.flinkivm.util.Lists;
 import dev.flinkivm.util.Sql;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlDialect;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlJoin;
+import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.dialect.CalciteSqlDialect;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.util.SqlBasicVisitor;
 import org.apache.flink.table.operations.QueryOperation;
 import org.apache.flink.table.planner.delegation.PlannerBase;
@@ -35,6 +45,58 @@ final class SqlText {
 
     static SqlNode parse(PlannerBase planner, String sql) {
         return planner.createFlinkPlanner().parser().parse(sql);
+    }
+
+    /**
+     * Validated SQL, in which each column has its table. Flink 1.20 writes it without its LATERALs,
+     * so they are put back.
+     */
+    static SqlNode parseValidated(PlannerBase planner, String sql) {
+        SqlNode query = parse(planner, sql);
+        for (SqlCall call : calls(query)) {
+            if (call instanceof SqlJoin join
+                    && join.getRight() instanceof SqlCall item
+                    && item.getKind() == SqlKind.AS
+                    && item.operand(0).isA(SqlKind.QUERY)
+                    && reads(item, aliases(join.getLeft()))) {
+                item.setOperand(
+                        0,
+                        SqlStdOperatorTable.LATERAL.createCall(
+                                item.getParserPosition(), item.<SqlNode>operand(0)));
+            }
+        }
+        return query;
+    }
+
+    private static List<String> aliases(SqlNode from) {
+        return from instanceof SqlJoin join
+                ? Lists.concat(aliases(join.getLeft()), aliases(join.getRight()))
+                : List.of(Calcite.alias(from));
+    }
+
+    /** Whether a subquery names one of these tables, and has none of that name itself. */
+    private static boolean reads(SqlNode subquery, List<String> tables) {
+        Set<String> outer = new HashSet<>(tables);
+        Set<String> named = new HashSet<>();
+        subquery.accept(
+                new SqlBasicVisitor<@Nullable Void>() {
+                    @Override
+                    public @Nullable Void visit(SqlCall call) {
+                        if (call instanceof SqlSelect select && select.getFrom() != null) {
+                            aliases(select.getFrom()).forEach(outer::remove);
+                        }
+                        return super.visit(call);
+                    }
+
+                    @Override
+                    public @Nullable Void visit(SqlIdentifier name) {
+                        if (!name.isSimple()) {
+                            named.add(name.names.get(0));
+                        }
+                        return null;
+                    }
+                });
+        return !Collections.disjoint(outer, named);
     }
 
     /**

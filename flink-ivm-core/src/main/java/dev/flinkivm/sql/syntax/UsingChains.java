@@ -2,6 +2,7 @@ package dev.flinkivm.sql.syntax;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.region.Plans;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
@@ -26,7 +27,6 @@ import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.util.SqlShuttle;
 import org.apache.calcite.sql.validate.SqlValidator;
-import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.apache.calcite.util.Litmus;
 import org.apache.flink.table.planner.calcite.FlinkPlannerImpl;
 import org.apache.flink.table.planner.delegation.PlannerBase;
@@ -105,7 +105,7 @@ final class UsingChains implements Repair {
     /** The columns of an item of FROM, whose joins are given their ON on the way. */
     private static List<Column> columns(SqlNode from, SqlValidator validator) {
         if (!(from instanceof SqlJoin join)) {
-            String alias = SqlValidatorUtil.alias(from, 0);
+            String alias = Calcite.alias(from);
             return requireNonNull(validator.getNamespace(from))
                     .getRowType()
                     .getFieldNames()
@@ -183,7 +183,7 @@ final class UsingChains implements Repair {
                                     ? parts.get(1).equalsDeep(parts.get(2), Litmus.IGNORE)
                                     : aliased
                                             && parts.size() == 2
-                                            && SqlValidatorUtil.alias(call, 0).equals(column.name);
+                                            && Calcite.alias(call).equals(column.name);
                     if (marked
                             && column.members.size() > 2
                             && SqlNode.equalDeep(

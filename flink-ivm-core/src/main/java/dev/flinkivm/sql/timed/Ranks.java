@@ -6,6 +6,7 @@ import dev.flinkivm.runtime.row.ColumnCodec;
 import dev.flinkivm.runtime.timed.LocalTime;
 import dev.flinkivm.runtime.timed.TopRows;
 import dev.flinkivm.runtime.timed.TopRows.Order;
+import dev.flinkivm.sql.expression.PlannerRelease;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,7 +19,6 @@ import org.apache.flink.table.planner.plan.nodes.exec.stream.StreamExecDeduplica
 import org.apache.flink.table.planner.plan.nodes.exec.stream.StreamExecRank;
 import org.apache.flink.table.planner.plan.nodes.exec.stream.StreamExecWindowDeduplicate;
 import org.apache.flink.table.planner.plan.nodes.exec.stream.StreamExecWindowRank;
-import org.apache.flink.table.planner.plan.nodes.physical.stream.StreamPhysicalRank;
 import org.apache.flink.table.planner.plan.utils.SortUtil;
 import org.apache.flink.table.planner.utils.JavaScalaConversionUtil;
 import org.apache.flink.table.runtime.operators.rank.ConstantRankRange;
@@ -34,8 +34,7 @@ final class Ranks {
     private Ranks() {}
 
     static @Nullable Replacement of(FlinkNode node) {
-        if (node.exec() instanceof StreamExecDeduplicate
-                && node.physical() instanceof StreamPhysicalRank rank) {
+        if (node.exec() instanceof StreamExecDeduplicate) {
             // As in Flink, which by default shows a temporal join each version.
             boolean nets =
                     node.config().get(ExecutionConfigOptions.TABLE_EXEC_MINIBATCH_ENABLED)
@@ -47,11 +46,16 @@ final class Ranks {
             TopRows.Mode updating = nets ? TopRows.Mode.NETTED : TopRows.Mode.CHANGES;
             TopRows.Mode mode =
                     node.is("isRowtime")
-                            ? node.is("outputInsertOnly") ? TopRows.Mode.FIRST_IN_TIME : updating
+                            ? PlannerRelease.BUILT.awaitsWatermark(node.physical())
+                                    ? TopRows.Mode.FIRST_IN_TIME
+                                    : updating
                             : node.is("keepLastRow") ? updating : TopRows.Mode.FIRST_TO_ARRIVE;
             SortSpec sort =
                     SortUtil.getSortSpec(
-                            JavaScalaConversionUtil.toScala(rank.orderKey().getFieldCollations()));
+                            JavaScalaConversionUtil.toScala(
+                                    PlannerRelease.BUILT
+                                            .orderOf(node.physical())
+                                            .getFieldCollations()));
             return replacement(
                     node,
                     mode,

@@ -8,10 +8,10 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class FlinkVersionsTest {
     @ParameterizedTest
-    @ValueSource(strings = {"1.20", "2.1", "2.4", "2.20"})
+    @ValueSource(strings = {"1.19", "2.1", "2.4", "2.20"})
     void anUntestedReleaseIsRefusedByName(String release) {
         assertThatThrownBy(() -> FlinkVersions.check(release))
                 .isInstanceOf(IvmException.class)
-                .hasMessageContainingAll("Flink " + release, "2.2 and 2.3");
+                .hasMessageContainingAll("Flink " + release, "1.20, 2.2 and 2.3");
     }
 }

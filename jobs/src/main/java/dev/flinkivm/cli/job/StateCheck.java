@@ -2,6 +2,7 @@ package dev.flinkivm.cli.job;
 
 import dev.flinkivm.IvmException;
 import dev.flinkivm.compiler.Failures;
+import dev.flinkivm.runtime.source.Uid;
 import dev.flinkivm.runtime.state.Descriptor;
 import dev.flinkivm.runtime.state.SavedState;
 import java.io.IOException;
@@ -59,7 +60,14 @@ public final class StateCheck {
                         .toList();
         List<String> lost =
                 load(pointer).uids().stream()
-                        .filter(uid -> uids.stream().noneMatch(own -> uid.endsWith(own)))
+                        .filter(
+                                uid ->
+                                        uids.stream()
+                                                .noneMatch(
+                                                        own ->
+                                                                uid.endsWith(own)
+                                                                        || own.equals(
+                                                                                Uid.former(uid))))
                         .toList();
         if (lost.isEmpty()) {
             return;

@@ -3,6 +3,7 @@ package dev.flinkivm.cli.job;
 import dev.flinkivm.IvmException;
 import dev.flinkivm.guard.PrivateFiles;
 import dev.flinkivm.log.option.EndGate;
+import dev.flinkivm.runtime.change.FormerStateOperator;
 import dev.flinkivm.runtime.source.Uid;
 import dev.flinkivm.script.ScriptJob;
 import java.io.Closeable;
@@ -26,6 +27,7 @@ import org.apache.flink.configuration.StateRecoveryOptions;
 import org.apache.flink.core.execution.SavepointFormatType;
 import org.apache.flink.runtime.execution.ExecutionState;
 import org.apache.flink.runtime.executiongraph.AccessExecutionGraph;
+import org.apache.flink.runtime.executiongraph.AccessExecutionJobVertex;
 import org.apache.flink.runtime.jobgraph.JobGraph;
 import org.apache.flink.runtime.jobgraph.JobVertex;
 import org.apache.flink.runtime.jobgraph.JobVertexID;
@@ -171,13 +173,20 @@ final class StateFolder implements Closeable {
             return;
         }
         AccessExecutionGraph running = cluster.getArchivedExecutionGraph(job).get();
-        if (isSending.getAsBoolean()
-                || running.getState() != JobStatus.RUNNING
-                || finishing.stream()
-                        .anyMatch(
-                                task ->
-                                        running.getJobVertex(task).getAggregateState()
-                                                != ExecutionState.FINISHED)) {
+        List<String> unfinished =
+                finishing.stream()
+                        .map(running::getJobVertex)
+                        .filter(task -> task.getAggregateState() != ExecutionState.FINISHED)
+                        .map(AccessExecutionJobVertex::getName)
+                        .toList();
+        if (isSending.getAsBoolean() || running.getState() != JobStatus.RUNNING) {
+            return;
+        }
+        if (!unfinished.isEmpty()) {
+            if (unfinished.stream().allMatch(task -> task.contains(FormerStateOperator.NAME))) {
+                // They wait only for a checkpoint. One that fails as they end is asked for again.
+                cluster.triggerCheckpoint(job).exceptionally(refused -> "").get();
+            }
             return;
         }
         String savepoint;

@@ -30,7 +30,7 @@ public final class Postgres implements AutoCloseable {
 
     private final Path programs = programs();
     private final Path folder = Files.createTempDirectory("ivm-postgres-");
-    private final int port = Broker.freePort();
+    private final int port = Ports.free();
 
     public Postgres() throws Exception {
         if (!AS_USER.isEmpty()) {
