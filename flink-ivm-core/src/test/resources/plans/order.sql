@@ -211,3 +211,83 @@ SELECT DISTINCT r.a, t.d FROM r, s, t WHERE r.b = s.b AND s.c = t.c;
 --|         results of r, s and t (r.a, t.d)
 --|             output layer; views: semijoin
 --|             annotation: presence
+
+-- Calls with one order share a tree.
+SELECT a, LAG(b) OVER (ORDER BY a), SUM(b) OVER (ORDER BY a ROWS 2 PRECEDING) FROM r;
+--| query-8: q-hierarchical, height 1, 0 join(s) left to Flink
+--|   View query-8, fused, over r; unique key: none known
+--|     Stage 1: Order(r) in one cell; one cell, because the result has no key to split on
+--|       Join tree of height 1, giving frames by r.a
+--|         r (r.a, r.b)
+--|             output layer; views: ordered rows
+--|             annotation: COUNT(r.b), SUM(r.b)
+
+-- A bound on a running sum is searched for.
+SELECT a FROM (SELECT a, SUM(b) OVER (ORDER BY a ROWS UNBOUNDED PRECEDING) AS spent FROM r) WHERE spent <= 100;
+--| query-9: q-hierarchical, height 1, 0 join(s) left to Flink
+--|   View query-9, fused, over r; unique key: none known
+--|     Stage 1: Order(r) in one cell; one cell, because the result has no key to split on
+--|       Join tree of height 1, giving running aggregates within bounds by r.a
+--|         r (r.a, r.b)
+--|             output layer; views: ordered rows
+--|             annotation: COUNT(r.b), SUM(r.b)
+
+-- A count over an OR is that of its sides, less that of both.
+SELECT COUNT(*) FROM r JOIN s ON r.a = s.c OR r.b = s.b;
+--| query-10: q-hierarchical, height 1, 0 join(s) left to Flink
+--|   View query-10, fused, over r, s; unique key: at most one row
+--|     Stage 1: Groups(r, s) in one cell; one cell, because the result has no key to split on
+--|       Join tree of height 1, giving groups by ()
+--|         Each side of (r.a = s.c) OR (r.b = s.b) is a join of its own.
+--|         []
+--|         |   output layer; views: semijoin
+--|         |   annotation: COUNT(*)
+--|         +- [r.a]
+--|            |   joins on (): O(1)
+--|            |   summary layer; views: semijoin, projection
+--|            |   annotation: COUNT(*)
+--|            +- r (r.a)
+--|            |      joins on (r.a): O(1)
+--|            |      summary layer; views: semijoin, projection
+--|            |      annotation: COUNT(*)
+--|            +- s (s.c)
+--|                   joins on (s.c = r.a): O(1)
+--|                   summary layer; views: semijoin, projection
+--|                   annotation: COUNT(*)
+--|       Join tree of height 1, giving groups by ()
+--|         []
+--|         |   output layer; views: semijoin
+--|         |   annotation: COUNT(*)
+--|         +- [r.b]
+--|            |   joins on (): O(1)
+--|            |   summary layer; views: semijoin, projection
+--|            |   annotation: COUNT(*)
+--|            +- r (r.b)
+--|            |      joins on (r.b): O(1)
+--|            |      summary layer; views: semijoin, projection
+--|            |      annotation: COUNT(*)
+--|            +- s (s.b)
+--|                   joins on (s.b = r.b): O(1)
+--|                   summary layer; views: semijoin, projection
+--|                   annotation: COUNT(*)
+--|       Join tree of height 1, giving groups by ()
+--|         Each side of (r.a = s.c) OR (r.b = s.b) is a join of its own.
+--|         []
+--|         |   output layer; views: semijoin
+--|         |   annotation: COUNT(*)
+--|         +- [r.a, r.b]
+--|            |   joins on (): O(1)
+--|            |   summary layer; views: semijoin, projection
+--|            |   annotation: COUNT(*)
+--|            +- r (r.a, r.b)
+--|            |      joins on (r.a, r.b): O(1)
+--|            |      summary layer; views: semijoin, projection
+--|            |      annotation: COUNT(*)
+--|            +- s (s.c, s.b)
+--|                   joins on (s.c = r.a, s.b = r.b): O(1)
+--|                   summary layer; views: semijoin, projection
+--|                   annotation: COUNT(*)
+--|       Join tree of height 1, giving one total
+--|         groups of r and s ()
+--|             output layer; views: semijoin
+--|             annotation: COUNT(*)

@@ -1,6 +1,8 @@
 package dev.flinkivm.explain;
 
 import dev.flinkivm.plan.AtomJoin;
+import dev.flinkivm.plan.Framing;
+import dev.flinkivm.plan.Hubs;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.JoinTree;
 import dev.flinkivm.plan.KeyJoin;
@@ -46,7 +48,11 @@ final class Classification {
         this.ranges = nodes.stream().anyMatch(RangeJoin.class::isInstance);
         this.ranks =
                 nodes.stream()
-                        .anyMatch(node -> node instanceof Ranking || node instanceof SortedGroups);
+                        .anyMatch(
+                                node ->
+                                        node instanceof Ranking
+                                                || node instanceof Framing
+                                                || node instanceof SortedGroups);
     }
 
     int height() {
@@ -131,6 +137,12 @@ final class Classification {
     private String extraCosts() {
         boolean counts = false;
         boolean extremes = false;
+        boolean hubs =
+                joins.size() == 1
+                        && views.stream()
+                                .flatMap(view -> view.plan().stages().stream())
+                                .flatMap(stage -> stage.operators().stream())
+                                .anyMatch(Hubs.class::isInstance);
         boolean enumerates = shapes.contains(Join.Shape.FILTERED);
         for (Join join : joins) {
             counts |=
@@ -144,8 +156,10 @@ final class Classification {
                         : "; a change to a row that a foreign key names takes a step for each row"
                                 + " that points at it")
                 + (counts
-                        ? "; counts and sums add a step for each parent row under a key whose value"
-                                + " changes"
+                        ? (hubs
+                                ? "; counts and sums over the path add O(√N) on average"
+                                : "; counts and sums add a step for each parent row under a key"
+                                        + " whose value changes")
                         : "")
                 + (extremes ? "; a minimum or maximum adds O(log N)" : "")
                 + (ranges

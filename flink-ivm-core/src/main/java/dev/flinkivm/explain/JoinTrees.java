@@ -1,7 +1,11 @@
 package dev.flinkivm.explain;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.flinkivm.plan.Atom;
+import dev.flinkivm.plan.AtomJoin;
 import dev.flinkivm.plan.Bag;
+import dev.flinkivm.plan.Hubs;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.MeasureText;
 import dev.flinkivm.plan.Projection;
@@ -42,44 +46,78 @@ final class JoinTrees {
 
     /** A cycle has no tree. Its other tables are drawn below the first. */
     static Explanation.Join of(Bag bag, List<Statistics.OfAtom> atoms) {
+        return flat(
+                bag,
+                "rows",
+                "one step for each match",
+                "A cycle: each change is joined with the rows of the other tables.",
+                atoms);
+    }
+
+    static Explanation.Join of(Hubs hubs, List<Statistics.OfAtom> atoms) {
+        return flat(
+                hubs.join(),
+                "partial groups by",
+                "O(√N) on average",
+                "A path: a key that many rows share keeps their sum, and any other walks its rows.",
+                atoms);
+    }
+
+    private static Explanation.Join flat(
+            AtomJoin join, String result, String cost, String note, List<Statistics.OfAtom> atoms) {
         List<Explanation.Tree> others =
-                IntStream.range(1, bag.atoms().size())
-                        .mapToObj(index -> inCycle(bag, index, List.of(), atoms))
+                IntStream.range(1, join.atoms().size())
+                        .mapToObj(index -> flat(join, index, cost, List.of(), atoms))
                         .toList();
         return new Explanation.Join(
                 2,
-                "rows ("
+                result
+                        + " ("
                         + String.join(
                                 ", ",
-                                Projection.shown(Lists.pick(bag.variableNames(), bag.outputs())))
+                                Projection.shown(Lists.pick(join.variableNames(), join.outputs())))
                         + ")",
-                inCycle(bag, 0, others, atoms),
-                List.of("A cycle: each change is joined with the rows of the other tables."));
+                flat(join, 0, "", others, atoms),
+                List.of(note));
     }
 
-    private static Explanation.Tree inCycle(
-            Bag bag, int index, List<Explanation.Tree> children, List<Statistics.OfAtom> atoms) {
-        Atom atom = bag.atoms().get(index);
-        List<String> names = atom.names(bag.variableNames());
+    private static Explanation.Tree flat(
+            AtomJoin join,
+            int index,
+            String cost,
+            List<Explanation.Tree> children,
+            List<Statistics.OfAtom> atoms) {
+        Atom atom = join.atoms().get(index);
+        List<String> names = atom.names(join.variableNames());
         List<Integer> key =
                 Bits.list(
                         Bits.and(
                                 atom.variableSet(),
-                                Atom.variablesOf(bag.atoms().subList(0, index))));
+                                Atom.variablesOf(join.atoms().subList(0, index))));
+        List<String> parts =
+                join.measures().stream()
+                        .map(
+                                measure ->
+                                        MeasureText.of(
+                                                requireNonNull(
+                                                        measure.restrictedTo(join.ownedBy(index))),
+                                                names))
+                        .distinct()
+                        .toList();
         return new Explanation.Tree(
                 atom.label(),
-                "output",
+                parts.isEmpty() ? "output" : "summary",
                 Lists.pick(names, atom.variables()),
                 Lists.pick(names, key),
                 List.of("indexed rows"),
-                List.of("presence"),
-                index == 0 ? "" : "one step for each match",
+                parts.isEmpty() ? List.of("presence") : parts,
+                cost,
                 Measurements.ofAtom(
                         atoms.stream().filter(run -> run.atom() == index).toList(),
                         false,
                         noun(atom)),
                 children,
-                Lists.pick(bag.variableNames(), key));
+                Lists.pick(join.variableNames(), key));
     }
 
     private static Explanation.Tree tree(

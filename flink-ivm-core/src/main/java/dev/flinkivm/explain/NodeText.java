@@ -2,10 +2,12 @@ package dev.flinkivm.explain;
 
 import dev.flinkivm.plan.Bag;
 import dev.flinkivm.plan.Calc;
-import dev.flinkivm.plan.Collecting;
 import dev.flinkivm.plan.Copies;
+import dev.flinkivm.plan.Expand;
 import dev.flinkivm.plan.Finish;
 import dev.flinkivm.plan.Fold;
+import dev.flinkivm.plan.Framing;
+import dev.flinkivm.plan.Hubs;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.KeyJoin;
 import dev.flinkivm.plan.Lasting;
@@ -15,6 +17,7 @@ import dev.flinkivm.plan.Projection;
 import dev.flinkivm.plan.Quantiles;
 import dev.flinkivm.plan.RangeJoin;
 import dev.flinkivm.plan.Ranking;
+import dev.flinkivm.plan.Reduce;
 import dev.flinkivm.plan.Sharding;
 import dev.flinkivm.plan.Timing;
 import dev.flinkivm.runtime.view.Statistics;
@@ -195,7 +198,22 @@ final class NodeText implements Node.Visitor<NodeText.Text> {
     }
 
     @Override
-    public Text collecting(Collecting collecting) {
-        return new Text(Work.GROUPS, OrderTrees.of(collecting, measured));
+    public Text reduce(Reduce reduce) {
+        return new Text(Work.GROUPS, OrderTrees.of(reduce, measured));
+    }
+
+    @Override
+    public Text framing(Framing framing) {
+        return new Text(Work.ORDER, OrderTrees.of(framing, measured));
+    }
+
+    @Override
+    public Text expand(Expand expand) {
+        return Text.NOTHING;
+    }
+
+    @Override
+    public Text hubs(Hubs hubs) {
+        return new Text(Work.JOINS, JoinTrees.of(hubs, measured));
     }
 }

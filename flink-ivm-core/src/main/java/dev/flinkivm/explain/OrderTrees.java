@@ -3,13 +3,17 @@ package dev.flinkivm.explain;
 import static java.util.stream.Collectors.joining;
 
 import dev.flinkivm.plan.Atom;
+import dev.flinkivm.plan.Framing;
 import dev.flinkivm.plan.Inequality;
 import dev.flinkivm.plan.MeasureText;
+import dev.flinkivm.plan.Node;
 import dev.flinkivm.plan.Projection;
 import dev.flinkivm.plan.Quantiles;
 import dev.flinkivm.plan.RangeJoin;
 import dev.flinkivm.plan.Ranking;
+import dev.flinkivm.plan.Reduce;
 import dev.flinkivm.plan.SortedGroups;
+import dev.flinkivm.runtime.row.CollectionCode;
 import dev.flinkivm.runtime.view.Statistics;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
@@ -87,7 +91,7 @@ final class OrderTrees {
         Ranking.Places places = ranking.places();
         String what =
                 !ranking.running().isEmpty()
-                        ? "running aggregates"
+                        ? "running aggregates" + (ranking.bounds() == null ? "" : " within bounds")
                         : !places.limited()
                                 ? places.numbering() + "()"
                                 : (places.offset() == 0
@@ -113,23 +117,69 @@ final class OrderTrees {
     }
 
     static String order(Ranking ranking) {
-        return ranking.order().stream()
-                .map(key -> ranking.names().get(key.column()) + (key.descending() ? " DESC" : ""))
+        return order(ranking.order(), ranking.names());
+    }
+
+    static String order(List<Ranking.Key> keys, List<String> names) {
+        return keys.stream()
+                .map(key -> names.get(key.column()) + (key.descending() ? " DESC" : ""))
                 .collect(joining(", "));
+    }
+
+    static Explanation.Join of(Framing framing, List<Statistics.OfAtom> atoms) {
+        List<String> sums =
+                framing.parts().stream()
+                        .filter(Framing.Summed.class::isInstance)
+                        .map(
+                                part ->
+                                        MeasureText.of(
+                                                ((Framing.Summed) part).measure(), framing.names()))
+                        .distinct()
+                        .toList();
+        return one(
+                "frames by "
+                        + order(framing.order(), framing.names())
+                        + forEach(framing.names(), framing.partition()),
+                framing.label(),
+                framing.names(),
+                sums.isEmpty() ? List.of("COUNT(*)") : sums,
+                atoms);
     }
 
     static Explanation.Join of(SortedGroups groups, List<Statistics.OfAtom> atoms) {
         return one(
                 (groups instanceof Quantiles quantiles
-                                ? "percentiles " + quantiles.fractions()
-                                : "a collection")
-                        + " of "
+                                ? "percentiles " + quantiles.fractions() + " of "
+                                : ((Reduce) groups).reduction().code() instanceof CollectionCode
+                                        ? "a collection of "
+                                        : "")
                         + groups.names().get(groups.keys())
                         + forEach(groups.names(), groups.keys()),
                 groups.label(),
                 groups.names(),
                 List.of("COUNT(*)"),
                 atoms);
+    }
+
+    /** Says that an operator is given each joined row of some tables. */
+    static String listedBy(Node reader, String tables) {
+        String rows = " each joined row of " + tables + ".";
+        if (reader instanceof Framing framing) {
+            return "OVER (ORDER BY "
+                    + order(framing.order(), framing.names())
+                    + ") sorts and stores"
+                    + rows
+                    + " If it can, take the frame before the join.";
+        }
+        if (reader instanceof Reduce reduce) {
+            return "The aggregate of "
+                    + reduce.names().get(reduce.keys())
+                    + " may visit and store"
+                    + rows
+                    + " One whose arguments, order and groups are those of one table does not, nor"
+                    + " does a ring.";
+        }
+        return "A table function reads several tables, and so is called on" + rows;
     }
 
     private static String forEach(List<String> names, int keys) {

@@ -5,8 +5,11 @@ import static java.util.stream.Collectors.joining;
 import dev.flinkivm.IvmOptions;
 import dev.flinkivm.compat.NumberedPlans;
 import dev.flinkivm.plan.Atom;
+import dev.flinkivm.plan.AtomJoin;
 import dev.flinkivm.plan.Bag;
+import dev.flinkivm.plan.Expand;
 import dev.flinkivm.plan.Feature;
+import dev.flinkivm.plan.Framing;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.KeyJoin;
 import dev.flinkivm.plan.Node;
@@ -14,7 +17,10 @@ import dev.flinkivm.plan.Projection;
 import dev.flinkivm.plan.Quantiles;
 import dev.flinkivm.plan.RangeJoin;
 import dev.flinkivm.plan.Ranking;
+import dev.flinkivm.plan.Reduce;
 import dev.flinkivm.plan.SortedGroups;
+import dev.flinkivm.plan.UniqueKeys;
+import dev.flinkivm.plan.tree.Hypergraph;
 import dev.flinkivm.runtime.view.TableSpec;
 import dev.flinkivm.runtime.view.ViewPlan;
 import dev.flinkivm.util.Bits;
@@ -43,6 +49,9 @@ final class Verdicts {
 
     /** The equalities beside those, within whose values Flink's pairs stay. */
     private final List<String> orderedWithin = new ArrayList<>();
+
+    /** The OR that Flink would test on every pair. */
+    private final List<String> tested = new ArrayList<>();
 
     private boolean listsRows;
 
@@ -84,7 +93,11 @@ final class Verdicts {
         String gain =
                 !found.quadratic.isEmpty()
                         ? "none"
-                        : found.manyToMany.isEmpty() && found.ordered.isEmpty() ? "small" : "large";
+                        : found.manyToMany.isEmpty()
+                                        && found.ordered.isEmpty()
+                                        && found.tested.isEmpty()
+                                ? "small"
+                                : "large";
         return new Explanation.Verdict(
                 gain,
                 found.reason(),
@@ -121,6 +134,11 @@ final class Verdicts {
                                     + String.join(", or of ", orderedWithin)
                                     + ", there may be no gain.");
         }
+        if (!tested.isEmpty()) {
+            return "Flink would test "
+                    + tested.get(0)
+                    + " on every pair of rows. This joins on each side of it.";
+        }
         if (!manyToMany.isEmpty()) {
             return "Flink would store or walk every joined row, and this does not. The more rows"
                     + " share a value of "
@@ -135,6 +153,15 @@ final class Verdicts {
     }
 
     private void consider(Node node) {
+        if (node instanceof AtomJoin join) {
+            join.notes().stream()
+                    .filter(note -> note.shape() == Join.Shape.BRANCH)
+                    .limit(tested.isEmpty() ? 1 : 0)
+                    .forEach(note -> tested.add(note.subject()));
+        }
+        if (node instanceof Reduce || node instanceof Framing || node instanceof Expand) {
+            considerRowsOf(node, node.inputs().get(0).belowCalculations());
+        }
         if (node instanceof Join join) {
             consider(join);
         } else if (node instanceof RangeJoin join) {
@@ -188,6 +215,42 @@ final class Verdicts {
         }
     }
 
+    /** An operator that is given the rows of a join, or just their values in some columns. */
+    private void considerRowsOf(Node reader, Node rows) {
+        if (rows instanceof Node.Union) {
+            rows.inputs().forEach(branch -> considerRowsOf(reader, branch.belowCalculations()));
+        }
+        if (!(rows instanceof AtomJoin join) || join.atoms().size() < 2 || !join.listsRows()) {
+            return;
+        }
+        boolean pairs =
+                join instanceof Join equal
+                        ? listsPairs(equal)
+                                || (reader instanceof Framing && !manyToManyKeys(equal).isEmpty())
+                        : join.atoms().stream()
+                                .noneMatch(atom -> atom.variables().containsAll(join.outputs()));
+        if (pairs) {
+            Lists.place(
+                    advice,
+                    OrderTrees.listedBy(
+                            reader,
+                            Lists.inWords(join.atoms().stream().map(Atom::label).toList())));
+        } else if (reader instanceof Reduce && join instanceof Join && !UniqueKeys.isLinear(join)) {
+            Lists.place(
+                    manyToMany,
+                    String.join(
+                            ", ",
+                            Projection.shown(
+                                    Lists.pick(
+                                            join.variableNames(),
+                                            Bits.list(
+                                                    Hypergraph.shared(
+                                                            join.atoms().stream()
+                                                                    .map(Atom::variableSet)
+                                                                    .toList()))))));
+        }
+    }
+
     /** Whether a join can have far more rows than any of its tables. */
     private boolean listsPairs(Join join) {
         if (join.atoms().size() == 1) {
@@ -205,7 +268,8 @@ final class Verdicts {
         if (!key.isEmpty()) {
             Lists.place(orderedWithin, Lists.inWords(key));
         }
-        join.notes()
+        join.notes().stream()
+                .filter(note -> note.shape() != Join.Shape.BRANCH)
                 .forEach(
                         note ->
                                 Lists.place(
@@ -291,9 +355,9 @@ final class Verdicts {
             Lists.place(
                     advice,
                     order
-                            + " ranks every joined row. That is not needed for a LIMIT or a top-N"
-                            + " by ROW_NUMBER over equalities, on columns and one exact sum of"
-                            + " them.");
+                            + " ranks every joined row. That is not needed for a LIMIT, or a bound"
+                            + " on one ROW_NUMBER or rank, over equalities, on columns and one"
+                            + " exact sum of them.");
         }
     }
 
@@ -325,7 +389,9 @@ final class Verdicts {
                                             instanceof RangeJoin below
                             ? below
                             : null;
-            if (range != null && note.shape() != Join.Shape.WIDENED) {
+            if (range != null
+                    && note.shape() != Join.Shape.WIDENED
+                    && note.shape() != Join.Shape.BRANCH) {
                 Lists.place(
                         advice,
                         note.subject()

@@ -109,8 +109,8 @@ final class FlinkParts {
     private static @Nullable String fault(RexOver over) {
         if (Frame.losesDistinctInFlink(over)) {
             return "ignores its DISTINCT in an OVER whose order is not by a time attribute. A view"
-                    + " can run COUNT, SUM and AVG from UNBOUNDED PRECEDING, in a SELECT without"
-                    + " other frames.";
+                    + " runs it in a SELECT without what only Flink can run, such as a"
+                    + " processing time or RAND().";
         }
         return over.ignoreNulls() && over.isA(SqlKind.LAG)
                 ? "ignores the IGNORE NULLS of its LAG. Order it by a column that is no processing"
@@ -120,8 +120,8 @@ final class FlinkParts {
 
     private static @Nullable String fault(AggregateCall call) {
         String alone =
-                " A view runs it outside a time window, in a SELECT without FIRST_VALUE, LAST_VALUE"
-                        + " or aggregates of your own.";
+                " A view runs it outside a time window, in a SELECT whose FIRST_VALUE and"
+                        + " LAST_VALUE state an order, and which has no Python aggregate.";
         if (!call.getCollation().getKeys().isEmpty()) {
             return "ignores the ORDER BY of its " + call.getAggregation().getKind() + "." + alone;
         }

@@ -8,14 +8,17 @@ import dev.flinkivm.sql.prepare.ArrivalOrder;
 import dev.flinkivm.sql.prepare.CountedDistinct;
 import dev.flinkivm.sql.prepare.FilterPushdown;
 import dev.flinkivm.sql.prepare.FlinkTotals;
-import dev.flinkivm.sql.prepare.Neighbours;
+import dev.flinkivm.sql.prepare.FramesFirst;
+import dev.flinkivm.sql.prepare.SortableKeys;
 import dev.flinkivm.sql.prepare.UnreadColumns;
 import dev.flinkivm.sql.prepare.WholePartitions;
 import dev.flinkivm.sql.region.Findings;
+import dev.flinkivm.sql.region.Frame;
 import dev.flinkivm.sql.region.Ordering;
 import dev.flinkivm.sql.region.Plans;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Sort;
+import org.apache.calcite.rex.RexOver;
 
 /** The passes over a whole query, before it is divided between us and Flink. */
 final class Preparation {
@@ -28,6 +31,9 @@ final class Preparation {
             boolean retained,
             Findings findings) {
         RelNode plan = FilterPushdown.apply(query, features);
+        if (features.has(Feature.FRAMES)) {
+            plan = Plans.bottomUp(plan, node -> FramesFirst.apply(SortableKeys.apply(node)));
+        }
         if (features.has(Feature.CORRECTED_OPERATORS)) {
             plan = Plans.bottomUp(plan, node -> KeyedSourceFilters.apply(node, retained));
             plan = Plans.bottomUp(plan, node -> ArrivalOrder.apply(node, changes));
@@ -41,13 +47,15 @@ final class Preparation {
         if (!features.has(Feature.CORRECTED_OPERATORS)) {
             return plan;
         }
-        // This comes last, since its two readings of a node must stay one object.
-        RelNode joined = Plans.bottomUp(plan, node -> Neighbours.apply(node, changes));
         findings.correctsFlink |=
-                !joined.equals(plan)
-                        || Plans.contains(
+                Plans.contains(plan, node -> node instanceof Sort sort && Ordering.isPastInt(sort))
+                        || Plans.hasExpression(
                                 plan,
-                                node -> node instanceof Sort sort && Ordering.isPastInt(sort));
-        return joined;
+                                call ->
+                                        call instanceof RexOver over
+                                                && Frame.of(over) == Frame.OTHER
+                                                && (Frame.isBeyondFlink(over)
+                                                        || !Frame.isByTime(over)));
+        return plan;
     }
 }

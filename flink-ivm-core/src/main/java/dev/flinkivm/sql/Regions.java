@@ -112,7 +112,7 @@ final class Regions {
             UnaryOperator<RelNode> flinkPlan) {
         Rex rex =
                 new Rex(
-                        node.getCluster().getRexBuilder(),
+                        node.getCluster(),
                         request.dropIn() && !features.has(Feature.MENDED_QUERIES),
                         features);
         rex.salts = !(top && demands.rereadsRows());

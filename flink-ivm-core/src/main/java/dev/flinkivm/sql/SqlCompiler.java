@@ -30,6 +30,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import org.apache.calcite.rel.RelFieldCollation;
 import org.apache.calcite.rel.RelNode;
@@ -146,8 +147,20 @@ public final class SqlCompiler implements QueryCompiler {
         }
         boolean expires = ttl.isAsked() && request.delivery() == Settings.Delivery.CHANGES;
         Features features = RestoredFeatures.of(marks, config, cells(), expires);
+        List<Findings> found = new ArrayList<>();
         try {
-            return withViews(query, plan, request, features, ttl, options);
+            Compiled compiled = withViews(query, plan, request, features, ttl, options, found::add);
+            if (compiled.flinkJoins() > 0
+                    && Plans.contains(plan, Plans::isCorrelated)
+                    && Unplannable.fails(planner, logicalPlan(compiled.query()))
+                    && Unplannable.fails(planner, plan)) {
+                throw Unplannable.refusal(request.name(), plan, found);
+            }
+            return compiled;
+        } catch (TableException failure) {
+            throw Unplannable.isDump(failure) && Unplannable.fails(planner, plan)
+                    ? Unplannable.refusal(request.name(), plan, found)
+                    : failure;
         } catch (Refusal refusal) {
             // The released planner jar left such a query to Flink, whose state the job then has.
             throw features.has(Feature.CORRECTED_OPERATORS)
@@ -170,13 +183,15 @@ public final class SqlCompiler implements QueryCompiler {
         }
     }
 
+    /** Hands over its findings before it has any, since it may fail. */
     private Compiled withViews(
             QueryOperation query,
             RelNode plan,
             Request request,
             Features features,
             StateTtl ttl,
-            OptionCheck options) {
+            OptionCheck options,
+            Consumer<Findings> onFindings) {
         Aliases aliases = new Aliases(query, plan);
         boolean releasedJar = request.dropIn() && !features.has(Feature.MENDED_QUERIES);
         QueryOperation meant =
@@ -196,9 +211,13 @@ public final class SqlCompiler implements QueryCompiler {
                 new Retaining(
                         planner,
                         request,
-                        (asked, part, revision) ->
-                                new RegionFinder(
-                                        planner, asked, part, features, aliases, ttl, revision));
+                        (asked, part, revision) -> {
+                            RegionFinder made =
+                                    new RegionFinder(
+                                            planner, asked, part, features, aliases, ttl, revision);
+                            onFindings.accept(made.findings);
+                            return made;
+                        });
         Retaining.Planned planned = retaining.plan(wanted, features);
         RegionFinder finder = planned.finder();
         RelNode rewritten = planned.plan();

@@ -21,6 +21,7 @@ import dev.flinkivm.runtime.view.EventTimes;
 import dev.flinkivm.runtime.view.Settings;
 import dev.flinkivm.runtime.view.TableSpec;
 import dev.flinkivm.runtime.view.ViewPlan;
+import dev.flinkivm.sql.code.FunctionCode;
 import dev.flinkivm.sql.code.Projections;
 import dev.flinkivm.sql.expression.Labels;
 import dev.flinkivm.sql.expression.Rex;
@@ -99,7 +100,8 @@ final class ViewBuilder {
         Inputs inputs =
                 new Inputs(
                         planner, rex, projections, name, features, findings, revision, flinkPlan);
-        Lowering lowering = new Lowering(rex, inputs, projections, features);
+        Lowering lowering =
+                new Lowering(rex, inputs, projections, new FunctionCode(rex, planner), features);
         List<String> filters = Labels.filters(rex, select);
 
         LookupKeys asking =
@@ -107,7 +109,7 @@ final class ViewBuilder {
                         ? new LookupKeys(planner, rex, rowType, requireNonNull(request.keys()))
                         : null;
         if (asking != null) {
-            lowering.lookupKeys.addAll(Lists.pick(select.fields, asking.columns));
+            lowering.earlyFields.addAll(Lists.pick(select.fields, asking.columns));
         }
         Node root = lowering.rows(withTypes(rex, select, rowType));
         List<ChangeSource> sources = new ArrayList<>(inputs.sources());

@@ -3,11 +3,13 @@ package dev.flinkivm.sql;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.flinkivm.runtime.view.Settings;
+import dev.flinkivm.testing.ComposedQueries;
 import dev.flinkivm.testing.EveryChange;
 import dev.flinkivm.testing.IdiomQueries;
 import dev.flinkivm.testing.Multiset;
 import dev.flinkivm.testing.Oracle;
 import dev.flinkivm.testing.OrderQueries;
+import dev.flinkivm.testing.OwnFunctions;
 import dev.flinkivm.testing.QuerySamples;
 import dev.flinkivm.testing.RandomLog;
 import dev.flinkivm.testing.Run;
@@ -93,6 +95,19 @@ class RandomQueriesTest {
         String ddl = write(log);
         checkEveryChange(
                 log, ddl, QuerySamples.valid(new IdiomQueries(seed), 2 * IdiomQueries.KINDS, ddl));
+    }
+
+    @ParameterizedTest
+    @MethodSource("dev.flinkivm.testing.QuerySamples#seeds")
+    void soDoFramesOwnAggregatesAndTheirKinWithinEachOther(int seed) throws Exception {
+        RandomLog log = new RandomLog(seed, 70, 3 + seed % 3);
+        String ddl = write(log);
+        checkEveryChange(
+                log,
+                ddl,
+                Stream.generate(new ComposedQueries(seed))
+                        .limit(2 * ComposedQueries.KINDS)
+                        .toList());
     }
 
     @Test
@@ -190,7 +205,7 @@ class RandomQueriesTest {
 
     private String write(RandomLog log) throws IOException {
         Path file = Files.write(folder.resolve("log"), RandomLog.lines(log.steps()));
-        return RandomLog.ddl(table -> file);
+        return OwnFunctions.DDL + RandomLog.ddl(table -> file);
     }
 
     private static void checkEveryChange(RandomLog log, String ddl, List<String> queries)
@@ -228,10 +243,16 @@ class RandomQueriesTest {
         List<RandomLog.Step> steps = new RandomLog(seed, 120, 4).steps().subList(0, 100);
         Path file = Files.write(folder.resolve("log"), RandomLog.lines(steps));
         Path copy = Files.copy(file, folder.resolve("copy"));
-        String ddl = RandomLog.ddl(table -> parallelism > 1 && table.equals("s") ? copy : file);
+        String ddl =
+                OwnFunctions.DDL
+                        + RandomLog.ddl(
+                                table -> parallelism > 1 && table.equals("s") ? copy : file);
         List<String> queries =
                 Lists.concatAll(
                         QuerySamples.valid(seed, 10, ddl),
+                        Stream.generate(new ComposedQueries(seed))
+                                .limit(ComposedQueries.KINDS)
+                                .toList(),
                         QuerySamples.valid(new IdiomQueries(seed), IdiomQueries.KINDS, ddl),
                         QuerySamples.valid(new OrderQueries(seed), OrderQueries.KINDS, ddl));
         Run run =

@@ -42,7 +42,15 @@ public final class Cases {
     private final List<Query> queries = new ArrayList<>();
 
     public static Stream<String> names() {
-        return Stream.of("aggregates", "collections", "expressions", "joins", "order", "sources");
+        return Stream.of(
+                "aggregates",
+                "collections",
+                "expressions",
+                "frames",
+                "functions",
+                "joins",
+                "order",
+                "sources");
     }
 
     public Cases(String name, Path folder) throws IOException {

@@ -241,15 +241,15 @@ public final class Cliffs {
 
     private Cliffs() {}
 
-    private static String insert(String table, int id, int k, int x, int y) {
+    static String insert(String table, int id, int k, int x, int y) {
         return "+," + table + "," + id + "," + k + "," + x + "," + y;
     }
 
-    private static List<String> shortSpans(int rows, Random random) {
+    static List<String> shortSpans(int rows, Random random) {
         return spans(rows, 12, random);
     }
 
-    private static List<String> longSpans(int rows, Random random) {
+    static List<String> longSpans(int rows, Random random) {
         return spans(rows, 10 * rows, random);
     }
 
@@ -269,7 +269,7 @@ public final class Cliffs {
         return churned(lines, random);
     }
 
-    private static List<String> churned(List<String> inserts, Random random) {
+    static List<String> churned(List<String> inserts, Random random) {
         Collections.shuffle(inserts, random);
         List<String> deletes =
                 new ArrayList<>(inserts.stream().map(line -> "-" + line.substring(1)).toList());

@@ -51,8 +51,13 @@ public final class Oracle implements AutoCloseable {
         return rows;
     }
 
+    /** A part of a query that Flink takes in one way, and {@link #query} in another. */
+    public static String either(String flinks, String own) {
+        return "/*<*/" + flinks + "/*|" + own + ">*/";
+    }
+
     public Multiset query(String sql) {
-        return Multiset.ofRows(rows(sql));
+        return Multiset.ofRows(rows(sql.replaceAll("/\\*<\\*/.*?/\\*\\|(.*?)>\\*/", "$1")));
     }
 
     @Override

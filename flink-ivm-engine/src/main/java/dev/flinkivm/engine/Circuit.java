@@ -6,6 +6,7 @@ import dev.flinkivm.engine.aggregate.Finisher;
 import dev.flinkivm.engine.delta.AtomReport;
 import dev.flinkivm.engine.delta.BadRows;
 import dev.flinkivm.engine.delta.Calculator;
+import dev.flinkivm.engine.delta.Expanded;
 import dev.flinkivm.engine.delta.Finder;
 import dev.flinkivm.engine.delta.Mapped;
 import dev.flinkivm.engine.delta.Projector;
@@ -19,6 +20,7 @@ import dev.flinkivm.engine.sieve.Sieves;
 import dev.flinkivm.engine.store.StoredInput;
 import dev.flinkivm.plan.Bag;
 import dev.flinkivm.plan.Calc;
+import dev.flinkivm.plan.Expand;
 import dev.flinkivm.plan.Finish;
 import dev.flinkivm.plan.Fold;
 import dev.flinkivm.plan.Join;
@@ -180,6 +182,9 @@ final class Circuit {
         if (node instanceof Calc calc) {
             Projector projector = new Projector(calc.projection(), calc.input().width(), compiler);
             return new Mapped(row -> projector.apply(words, row), calc.width(), target, bad);
+        }
+        if (node instanceof Expand expand) {
+            return new Expanded(words, expand, compiler.apply(expand.code()), target);
         }
         return new Mapped(new Finisher(words, (Finish) node)::apply, node.width(), target, bad);
     }

@@ -5,6 +5,7 @@ import dev.flinkivm.engine.delta.Rows;
 import dev.flinkivm.engine.expiry.LastingGroups;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Calc;
+import dev.flinkivm.plan.Expand;
 import dev.flinkivm.plan.Fold;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.KeyJoin;
@@ -41,8 +42,8 @@ final class LateDeletes {
     private void wire(Node node, Rows target) {
         if (node instanceof Node.Input input) {
             byPort.computeIfAbsent(input.index(), unused -> new ArrayList<>()).add(target);
-        } else if (node instanceof Calc calc) {
-            wire(calc.input(), circuit.mapped(calc, target));
+        } else if (node instanceof Calc || node instanceof Expand) {
+            wire(node.inputs().get(0), circuit.mapped(node, target));
         } else if (node instanceof Node.Union
                 || (node instanceof KeyJoin latest && latest.members().size() == 1)
                 || (node instanceof OneRow one && !one.keepsRows())) {

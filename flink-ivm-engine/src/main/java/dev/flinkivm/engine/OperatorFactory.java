@@ -4,10 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.engine.cycle.BagViews;
 import dev.flinkivm.engine.delta.BadRows;
+import dev.flinkivm.engine.delta.Calculator;
 import dev.flinkivm.engine.delta.Rows;
 import dev.flinkivm.engine.expiry.LastingGroups;
 import dev.flinkivm.engine.expiry.LastingRows;
 import dev.flinkivm.engine.fold.FoldViews;
+import dev.flinkivm.engine.fold.HubViews;
+import dev.flinkivm.engine.fold.RingViews;
 import dev.flinkivm.engine.fold.SetViews;
 import dev.flinkivm.engine.join.JoinViews;
 import dev.flinkivm.engine.keys.CopiesViews;
@@ -17,17 +20,20 @@ import dev.flinkivm.engine.keys.ShardingViews;
 import dev.flinkivm.engine.keys.TimingViews;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.engine.operator.Operator;
-import dev.flinkivm.engine.order.CollectingViews;
+import dev.flinkivm.engine.order.FrameViews;
 import dev.flinkivm.engine.order.QuantileViews;
 import dev.flinkivm.engine.order.RangeSemijoin;
 import dev.flinkivm.engine.order.RangeViews;
 import dev.flinkivm.engine.order.RankingViews;
+import dev.flinkivm.engine.order.ReduceViews;
 import dev.flinkivm.plan.Bag;
 import dev.flinkivm.plan.Calc;
-import dev.flinkivm.plan.Collecting;
 import dev.flinkivm.plan.Copies;
+import dev.flinkivm.plan.Expand;
 import dev.flinkivm.plan.Finish;
 import dev.flinkivm.plan.Fold;
+import dev.flinkivm.plan.Framing;
+import dev.flinkivm.plan.Hubs;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.JoinTree;
 import dev.flinkivm.plan.KeyJoin;
@@ -38,6 +44,8 @@ import dev.flinkivm.plan.OneRow;
 import dev.flinkivm.plan.Quantiles;
 import dev.flinkivm.plan.RangeJoin;
 import dev.flinkivm.plan.Ranking;
+import dev.flinkivm.plan.Reduce;
+import dev.flinkivm.plan.Reduction;
 import dev.flinkivm.plan.Sharding;
 import dev.flinkivm.plan.Timing;
 import dev.flinkivm.plan.stage.Stage;
@@ -194,8 +202,26 @@ final class OperatorFactory implements Node.Visitor<Operator> {
     }
 
     @Override
-    public Operator collecting(Collecting collecting) {
-        return new CollectingViews(words, collecting, setup.compiler().apply(collecting.builder()));
+    public Operator reduce(Reduce reduce) {
+        Calculator code = setup.compiler().apply(reduce.reduction().code());
+        return reduce.reduction().kind() == Reduction.Kind.SUBTRACTS
+                ? new RingViews(words, reduce, code)
+                : ReduceViews.of(words, reduce, code);
+    }
+
+    @Override
+    public Operator framing(Framing framing) {
+        return new FrameViews(words, framing, setup.compiler());
+    }
+
+    @Override
+    public Operator hubs(Hubs hubs) {
+        return new HubViews(words, hubs.join());
+    }
+
+    @Override
+    public Operator expand(Expand expand) {
+        throw stateless(expand);
     }
 
     @Override

@@ -82,5 +82,15 @@ public enum Feature {
     PLANNED_FOR_EXPIRY,
 
     /** A job that retains rows retains a table after its deduplication by event time. */
-    RETAINED_DEDUPLICATION
+    RETAINED_DEDUPLICATION,
+    /** Views run every frame of OVER, and search for a bound on a running sum. */
+    FRAMES,
+    /** Views run users' aggregates, and the collections of a join. */
+    ANY_AGGREGATE,
+    /** Views run table functions. */
+    TABLE_FUNCTIONS,
+    /** Neither an OR, nor a rank or a padded top-N over a join, lists that join. */
+    BRANCHES,
+    /** Sums over a path of three tables are {@link Hubs}. */
+    HUBS
 }

@@ -45,7 +45,9 @@ public record Finish(
     /** Running aggregates have a row for each row of their ranking. */
     @Override
     public @Nullable List<Integer> key() {
-        return input instanceof Ranking ? input.key() : Lists.range(keys);
+        return input instanceof Ranking || input instanceof Framing
+                ? input.key()
+                : Lists.range(keys);
     }
 
     @Override

@@ -42,7 +42,9 @@ public record Join(
         COMPUTED,
         WIDENED,
         CYCLE_BROKEN_BY_KEY,
-        DECOMPOSED
+        DECOMPOSED,
+        /** It is one side of an OR, which takes it no further from free-connex. */
+        BRANCH
     }
 
     /** A step that planning took, in plain words, and the part of the query that called for it. */
@@ -55,6 +57,13 @@ public record Join(
                             + condition
                             + " spans tables, and is checked during enumeration: rows that fail it"
                             + " cost time but no state.");
+        }
+
+        public static Note branch(String condition) {
+            return new Note(
+                    Shape.BRANCH,
+                    condition,
+                    "Each side of " + condition + " is a join of its own.");
         }
 
         public static Note computed(String expression) {

@@ -32,6 +32,8 @@ public sealed interface Node extends Serializable
                 Lasting,
                 OneRow,
                 Ranking,
+                Framing,
+                Hubs,
                 SortedGroups {
     int width();
 
@@ -108,7 +110,13 @@ public sealed interface Node extends Serializable
 
         R quantiles(Quantiles quantiles);
 
-        R collecting(Collecting collecting);
+        R reduce(Reduce reduce);
+
+        R framing(Framing framing);
+
+        R expand(Expand expand);
+
+        R hubs(Hubs hubs);
     }
 
     /** What a node keeps. */

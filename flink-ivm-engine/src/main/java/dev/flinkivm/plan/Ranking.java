@@ -3,6 +3,7 @@ package dev.flinkivm.plan;
 import dev.flinkivm.util.Internal;
 import dev.flinkivm.util.Lists;
 import java.io.Serializable;
+import java.math.BigInteger;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -27,8 +28,38 @@ public record Ranking(
         int shown,
         List<Measure> running,
         List<String> names,
-        boolean forgets)
+        boolean forgets,
+        Ranking.@Nullable Bounds bounds)
         implements Node {
+
+    /**
+     * What the running measures of a row must meet for the result to have it.
+     *
+     * @param shown whether the result has those measures too
+     */
+    public record Bounds(List<Bound> each, boolean shown) implements Serializable {}
+
+    /**
+     * The values that a sum of multiples of running measures may have, in units of 2^exponent. Each
+     * of its values is a whole number of those.
+     *
+     * @param terms over the places of the measures
+     */
+    public record Bound(
+            List<Aggregation.Term> terms,
+            @Nullable BigInteger least,
+            @Nullable BigInteger most,
+            int exponent)
+            implements Serializable {
+        String signature() {
+            return terms.stream().map(term -> term.coefficient() + "*" + term.column()).toList()
+                    + " from "
+                    + least
+                    + " to "
+                    + most;
+        }
+    }
+
     /**
      * One column of the order.
      *
@@ -103,16 +134,23 @@ public record Ranking(
                 input.width(),
                 List.of(),
                 names,
-                forgets);
+                forgets,
+                null);
     }
 
     public Ranking forgetting() {
-        return new Ranking(input, label, partition, order, places, shown, running, names, true);
+        return new Ranking(
+                input, label, partition, order, places, shown, running, names, true, bounds);
+    }
+
+    /** How many running measures the result has. */
+    public int shownMeasures() {
+        return bounds == null || bounds.shown ? running.size() : 0;
     }
 
     @Override
     public int width() {
-        return shown + running.size() + (places.numbered ? 1 : 0);
+        return shown + shownMeasures() + (places.numbered ? 1 : 0);
     }
 
     @Override
@@ -123,7 +161,16 @@ public record Ranking(
     @Override
     public Node over(List<Node> inputs) {
         return new Ranking(
-                inputs.get(0), label, partition, order, places, shown, running, names, forgets);
+                inputs.get(0),
+                label,
+                partition,
+                order,
+                places,
+                shown,
+                running,
+                names,
+                forgets,
+                bounds);
     }
 
     @Override
@@ -186,7 +233,11 @@ public record Ranking(
                 + " by "
                 + partition
                 + Key.signature(order)
-                + Measure.signature(running);
+                + Measure.signature(running)
+                + (bounds == null
+                        ? ""
+                        : (bounds.shown ? " shown where " : " where ")
+                                + bounds.each.stream().map(Bound::signature).toList());
     }
 
     @Override

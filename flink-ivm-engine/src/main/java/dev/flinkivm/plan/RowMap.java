@@ -5,7 +5,7 @@ import java.util.List;
 
 /** A node that works on each row alone. */
 @Internal
-public sealed interface RowMap extends Node permits Calc, Finish {
+public sealed interface RowMap extends Node permits Calc, Finish, Expand {
     Node input();
 
     /** Whether some row may stop the job. */

@@ -6,7 +6,7 @@ import java.util.List;
 
 /** A node that keeps each group's rows in order, and has one row of results for each group. */
 @Internal
-public sealed interface SortedGroups extends Node permits Quantiles, Collecting {
+public sealed interface SortedGroups extends Node permits Quantiles, Reduce {
     Node input();
 
     /** What its rows come from, for people. */

@@ -2,7 +2,11 @@ package dev.flinkivm.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.flinkivm.plan.Aggregation;
 import dev.flinkivm.plan.Calc;
+import dev.flinkivm.plan.Extent;
+import dev.flinkivm.plan.Framing;
+import dev.flinkivm.plan.Hubs;
 import dev.flinkivm.plan.Inequality;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.KeyJoin;
@@ -14,13 +18,17 @@ import dev.flinkivm.plan.RangeJoin;
 import dev.flinkivm.plan.Ranking;
 import dev.flinkivm.plan.tree.Queries;
 import dev.flinkivm.util.Lists;
+import java.math.BigDecimal;
+import java.math.BigInteger;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -31,6 +39,9 @@ import org.junit.jupiter.api.Test;
  */
 class OperatorsTest {
     private static final int TABLES = 3;
+    private static final List<String> NAMES = List.of("k", "v");
+    private static final List<Ranking.Key> ASCENDING =
+            List.of(new Ranking.Key(1, Measure.Order.INTEGER, false, false, null));
 
     private static Node table(int number) {
         return new Calc(new Node.Input(number, 2, null), Projection.copying(List.of(0, 1)));
@@ -55,8 +66,9 @@ class OperatorsTest {
                 new Ranking.Places(Ranking.Numbering.ROW_NUMBER, 0, places, true, false),
                 2,
                 List.of(),
-                List.of("k", "v"),
-                false);
+                NAMES,
+                false,
+                null);
     }
 
     /** Table 0 names a row of table 1, which may name one of table 2. */
@@ -211,6 +223,145 @@ class OperatorsTest {
                                                                             values.get(place),
                                                                             place + 1L));
                                         }));
+    }
+
+    @Test
+    void placesWithoutAnEnd() {
+        Ranking.Places later =
+                new Ranking.Places(
+                        Ranking.Numbering.ROW_NUMBER, 2, Ranking.Places.UNLIMITED, false, false);
+        check(
+                new Ranking(table(0), "t", 0, ASCENDING, later, 2, List.of(), NAMES, false, null),
+                false,
+                tables -> sorted(tables).stream().skip(2));
+    }
+
+    @Test
+    void boundsOnRunningSums() {
+        List<Measure> sums = List.of(sumOf(0), sumOf(1));
+        Ranking.Bound balance =
+                new Ranking.Bound(
+                        List.of(
+                                new Aggregation.Term(BigInteger.TWO, 0),
+                                new Aggregation.Term(BigInteger.valueOf(-3), 1)),
+                        BigInteger.valueOf(-3),
+                        BigInteger.TEN,
+                        0);
+        Ranking.Places all =
+                new Ranking.Places(
+                        Ranking.Numbering.ROW_NUMBER, 0, Ranking.Places.UNLIMITED, false, false);
+        check(
+                new Ranking(
+                        table(0),
+                        "t",
+                        0,
+                        ASCENDING,
+                        all,
+                        2,
+                        sums,
+                        NAMES,
+                        false,
+                        new Ranking.Bounds(List.of(balance), false)),
+                false,
+                tables -> {
+                    long[] sum = {0};
+                    return sorted(tables).stream()
+                            .filter(
+                                    row ->
+                                            (sum[0] += 2 * row.get(0) - 3 * row.get(1)) >= -3
+                                                    && sum[0] <= 10);
+                });
+    }
+
+    @Test
+    void frames() {
+        IntFunction<Extent.Edge> rows =
+                offset -> new Extent.Edge(Extent.Unit.ROWS, BigDecimal.valueOf(offset), 0);
+        List<Framing.Part> parts =
+                List.of(
+                        new Framing.Neighbour(0, -2, -1, false),
+                        new Framing.Summed(
+                                new Extent(rows.apply(-1), rows.apply(2)), sumOf(0), List.of()));
+        check(
+                new Framing(table(0), "t", 0, ASCENDING, 2, parts, NAMES),
+                false,
+                tables -> {
+                    List<List<Long>> all = sorted(tables);
+                    return Lists.range(all.size()).stream()
+                            .map(
+                                    i ->
+                                            Lists.concat(
+                                                    all.get(i),
+                                                    List.of(
+                                                            i < 2 ? -1 : all.get(i - 2).get(0),
+                                                            all
+                                                                    .subList(
+                                                                            Math.max(0, i - 1),
+                                                                            Math.min(
+                                                                                    all.size(),
+                                                                                    i + 3))
+                                                                    .stream()
+                                                                    .mapToLong(row -> row.get(0))
+                                                                    .sum())));
+                });
+    }
+
+    @Test
+    void hubs() {
+        Join path =
+                Queries.join(
+                        List.of(
+                                Queries.atom(0, List.of(0, 1)),
+                                Queries.atom(1, List.of(0, 2)),
+                                Queries.atom(2, List.of(1, 3))),
+                        List.of(),
+                        List.of(Measure.Sum.COUNT, sumOf(2, 3)),
+                        Join.Mode.PARTIAL);
+        check(
+                new Hubs(path),
+                false,
+                tables -> {
+                    List<Long> products =
+                            tables.get(0).stream()
+                                    .flatMap(
+                                            edge ->
+                                                    valuesOf(tables.get(1), edge.get(0)).stream()
+                                                            .flatMap(
+                                                                    x ->
+                                                                            valuesOf(
+                                                                                            tables
+                                                                                                    .get(
+                                                                                                            2),
+                                                                                            edge
+                                                                                                    .get(
+                                                                                                            1))
+                                                                                    .stream()
+                                                                                    .map(
+                                                                                            y ->
+                                                                                                    x
+                                                                                                            * y)))
+                                    .toList();
+                    return Stream.of(
+                                    List.of(
+                                            (long) products.size(),
+                                            products.stream().mapToLong(Long::longValue).sum()))
+                            .filter(row -> row.get(0) > 0);
+                });
+    }
+
+    private static Measure sumOf(int... variables) {
+        return new Measure.Sum(
+                Arrays.stream(variables)
+                        .mapToObj(variable -> new Measure.Factor(variable, Measure.Reading.INTEGER))
+                        .toList());
+    }
+
+    private static List<List<Long>> sorted(List<List<List<Long>>> tables) {
+        return tables.get(0).stream()
+                .sorted(
+                        Comparator.<List<Long>, Long>comparing(row -> row.get(1))
+                                .thenComparing(row -> row.get(0)))
+                .toList();
     }
 
     @Test

@@ -19,7 +19,11 @@ class ExamplesTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"certain.sql, certain-answers.md", "cover.sql, asking.md"})
+    @CsvSource({
+        "certain.sql, certain-answers.md",
+        "cover.sql, asking.md",
+        "regression.sql, functions.md"
+    })
     void aScriptEndsOnTheRowsShown(String example, String page) throws IOException {
         Path script =
                 Files.writeString(

@@ -3,22 +3,28 @@ package dev.flinkivm.recovery;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.flinkivm.testing.Cluster;
+import dev.flinkivm.testing.ComposedQueries;
 import dev.flinkivm.testing.Embedded;
 import dev.flinkivm.testing.Logs;
 import dev.flinkivm.testing.Multiset;
 import dev.flinkivm.testing.Oracle;
 import dev.flinkivm.testing.OrderQueries;
+import dev.flinkivm.testing.OwnFunctions;
 import dev.flinkivm.testing.QuerySamples;
 import dev.flinkivm.testing.RandomLog;
 import dev.flinkivm.testing.Run;
+import dev.flinkivm.util.Lists;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Random;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * The queries that need order go on from their state, under another parallelism and storage, as if
@@ -32,8 +38,13 @@ class OrderRestoreTest {
     void resumesAsIfNeverStopped(int seed, String layout) throws Exception {
         List<RandomLog.Step> steps = new RandomLog(seed, 150, 4).steps().subList(0, 130);
         Path log = Files.write(folder.resolve("log"), RandomLog.lines(steps.subList(0, 70)));
-        String ddl = RandomLog.ddl(table -> log);
-        List<String> queries = QuerySamples.valid(new OrderQueries(seed), OrderQueries.KINDS, ddl);
+        String ddl = OwnFunctions.DDL + RandomLog.ddl(table -> log);
+        List<String> queries =
+                Lists.concat(
+                        QuerySamples.valid(new OrderQueries(seed), OrderQueries.KINDS, ddl),
+                        Stream.generate(new ComposedQueries(seed))
+                                .limit(ComposedQueries.KINDS)
+                                .toList());
         String script = ddl + String.join(";\n", queries);
         Path state = folder.resolve("state");
         Embedded.resume(
@@ -55,6 +66,33 @@ class OrderRestoreTest {
                         .as(queries.get(q))
                         .isEqualTo(after.query(queries.get(q)).minus(before.query(queries.get(q))));
             }
+        }
+    }
+
+    /** A restore rebuilds the sums, and must find the very bits that it has to take back. */
+    @ParameterizedTest
+    @ValueSource(strings = {"fused", "staged"})
+    void sumsThatRoundAreRetractedAsTheyWereSent(String layout) throws Exception {
+        List<String> rows =
+                new Random(1)
+                        .doubles(600)
+                        .mapToObj(x -> ",r," + (int) (x * 1e6) % 3 + "," + x * x * 1e6)
+                        .toList();
+        Path log = Files.write(folder.resolve("log"), rows.stream().map(row -> "+" + row).toList());
+        String script =
+                OwnFunctions.DDL
+                        + Run.table("r (k INT, x DOUBLE)", log)
+                        + """
+                        SELECT a.k, reals(a.x, b.x) FROM r a JOIN r b ON a.k = b.k GROUP BY a.k;
+                        SELECT x, reals(x) OVER (ORDER BY x ROWS 40 PRECEDING) FROM r
+                        """;
+        Run first = Embedded.resume(folder.resolve("state"), script, "ivm.layout=" + layout);
+        Logs.append(log, rows.stream().map(row -> "-" + row).toList());
+        Run second = Embedded.resume(folder.resolve("state"), script, "ivm.layout=" + layout);
+        for (int q = 0; q < 2; q++) {
+            assertThat(first.result(q).size()).isEqualTo(q == 0 ? 3 : 600);
+            assertThat(Multiset.sum(Lists.concat(first.changes().get(q), second.changes().get(q))))
+                    .isEqualTo(new Multiset());
         }
     }
 

@@ -8,12 +8,14 @@ import dev.flinkivm.plan.Projection;
 import dev.flinkivm.util.Lists;
 import java.util.IdentityHashMap;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.api.common.functions.DefaultOpenContext;
 import org.apache.flink.api.common.functions.FlatMapFunction;
 import org.apache.flink.api.common.functions.RuntimeContext;
 import org.apache.flink.api.common.functions.util.FunctionUtils;
 import org.apache.flink.table.data.RowData;
+import org.apache.flink.table.runtime.generated.GeneratedFunction;
 import org.apache.flink.util.Collector;
 import org.apache.flink.util.FlinkRuntimeException;
 import org.apache.flink.util.IOUtils;
@@ -26,15 +28,37 @@ public final class Calculators implements Function<Projection.Code, Calculator>,
     private final RuntimeContext context;
     private final IdentityHashMap<Projection.Code, Running> running = new IdentityHashMap<>();
 
+    private final IdentityHashMap<OwnCode, Calculator> started = new IdentityHashMap<>();
+
     public Calculators(RuntimeContext context) {
         this.context = context;
     }
 
     @Override
     public Calculator apply(Projection.Code code) {
-        return code instanceof CollectionCode collection
-                ? collection.start()
+        return code instanceof OwnCode own
+                ? started.computeIfAbsent(own, this::start)
                 : start((GeneratedCode) code, false);
+    }
+
+    private Calculator start(OwnCode code) {
+        try {
+            return code.start(context);
+        } catch (Exception e) {
+            throw new FlinkRuntimeException("Could not open " + code.digest(), e);
+        }
+    }
+
+    /** Equal code is generated once, and holds the user's functions. Each use has its own. */
+    static FlatMapFunction<RowData, RowData> open(
+            GeneratedFunction<FlatMapFunction<RowData, RowData>> code, RuntimeContext context)
+            throws Exception {
+        ClassLoader loader = context.getUserCodeClassLoader();
+        FlatMapFunction<RowData, RowData> function =
+                InstantiationUtil.clone(code, loader).newInstance(loader);
+        FunctionUtils.setFunctionRuntimeContext(function, context);
+        FunctionUtils.openFunction(function, DefaultOpenContext.INSTANCE);
+        return function;
     }
 
     private Running start(GeneratedCode code, boolean remembers) {
@@ -52,9 +76,16 @@ public final class Calculators implements Function<Projection.Code, Calculator>,
     public void close() {
         try {
             IOUtils.closeAll(
-                    running.values().stream()
-                            .<AutoCloseable>map(
-                                    each -> () -> FunctionUtils.closeFunction(each.function))
+                    Stream.concat(
+                                    running.values().stream()
+                                            .<AutoCloseable>map(
+                                                    each ->
+                                                            () ->
+                                                                    FunctionUtils.closeFunction(
+                                                                            each.function)),
+                                    started.values().stream()
+                                            .filter(AutoCloseable.class::isInstance)
+                                            .map(AutoCloseable.class::cast))
                             .toList());
         } catch (Exception e) {
             throw new FlinkRuntimeException("Could not close a function", e);
@@ -91,13 +122,7 @@ public final class Calculators implements Function<Projection.Code, Calculator>,
             this.apart = apart;
             this.last = remembers ? new long[arguments.length] : null;
             try {
-                // Equal code is generated once, and holds the user's functions. Each use has its
-                // own.
-                ClassLoader loader = context.getUserCodeClassLoader();
-                this.function =
-                        InstantiationUtil.clone(code.function(), loader).newInstance(loader);
-                FunctionUtils.setFunctionRuntimeContext(function, context);
-                FunctionUtils.openFunction(function, DefaultOpenContext.INSTANCE);
+                this.function = open(code.function(), context);
             } catch (Exception e) {
                 throw new FlinkRuntimeException("Could not open " + code.digest(), e);
             }

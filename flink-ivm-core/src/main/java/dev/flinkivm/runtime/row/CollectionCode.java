@@ -3,16 +3,17 @@ package dev.flinkivm.runtime.row;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.flinkivm.engine.delta.Calculator;
+import dev.flinkivm.engine.memory.DataError;
 import dev.flinkivm.engine.memory.Words;
-import dev.flinkivm.plan.Collecting;
-import dev.flinkivm.plan.Projection;
+import dev.flinkivm.plan.Reduction;
 import dev.flinkivm.util.Sql;
 import java.io.ByteArrayOutputStream;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.IdentityHashMap;
-import java.util.List;
 import java.util.Map;
 import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.functions.RuntimeContext;
 import org.apache.flink.table.data.GenericArrayData;
 import org.apache.flink.table.data.GenericMapData;
 import org.apache.flink.table.data.GenericRowData;
@@ -26,29 +27,46 @@ import org.apache.flink.table.types.logical.RowType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Builds the value of a {@link Collecting} from a group's elements.
+ * Builds the value of a collection from the entries of a {@link Reduction}.
  *
  * @param type that of the value: a string, an array or a multiset
  * @param separator what stands between the elements of a string
  */
 @Internal
-public record CollectionCode(LogicalType type, String separator) implements Projection.Code {
-    @Override
-    public List<Integer> reads() {
-        return List.of();
-    }
-
-    @Override
-    public boolean filters() {
-        return false;
-    }
+public record CollectionCode(LogicalType type, String separator) implements OwnCode {
+    private static final int MOST_ELEMENTS = 1 << 28;
 
     @Override
     public String digest() {
         return ColumnCodec.encoding(type) + " by " + Sql.text(separator);
     }
 
-    Calculator start() {
+    @Override
+    public Calculator start(RuntimeContext context) {
+        Calculator builder = builder();
+        return (words, entries) -> builder.apply(words, elements(entries));
+    }
+
+    private static long[] elements(long[] entries) {
+        int entry = Reduction.ARGUMENTS + 1;
+        long total = 0;
+        for (int at = 0; at < entries.length; at += entry) {
+            total += entries[at + Reduction.COPIES];
+        }
+        if (total > MOST_ELEMENTS) {
+            throw new DataError(
+                    "A collection has " + total + " elements, and can hold " + MOST_ELEMENTS + ".");
+        }
+        long[] elements = new long[(int) total];
+        for (int at = 0, end = 0; at < entries.length; at += entry) {
+            int start = end;
+            end += (int) entries[at + Reduction.COPIES];
+            Arrays.fill(elements, start, end, entries[at + Reduction.ARGUMENTS]);
+        }
+        return elements;
+    }
+
+    private Calculator builder() {
         if (type.is(LogicalTypeFamily.CHARACTER_STRING)) {
             byte[] between = separator.getBytes(UTF_8);
             return (words, elements) -> new long[] {joined(words, elements, between)};

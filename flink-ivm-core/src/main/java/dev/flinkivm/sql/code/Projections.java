@@ -1,11 +1,14 @@
 package dev.flinkivm.sql.code;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.flinkivm.IvmException;
 import dev.flinkivm.plan.Calc;
 import dev.flinkivm.plan.Feature;
 import dev.flinkivm.plan.Node;
 import dev.flinkivm.plan.Projection;
 import dev.flinkivm.runtime.row.GeneratedCode;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Equality;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.expression.Rex;
@@ -23,6 +26,7 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.ToIntFunction;
 import java.util.stream.Stream;
+import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexLiteral;
@@ -290,11 +294,35 @@ public final class Projections {
                         if (Expressions.is(call, Rex.SAME)) {
                             return sameness(call, columns, comparisons);
                         }
+                        if (call.isA(SqlKind.ITEM) && rex.features.has(Feature.FRAMES)) {
+                            return withNullableElements(call);
+                        }
                         // A salt is compared here only once its padding is gone, and with it the
                         // NULL keys.
                         return Expressions.is(call, Rex.SALT) ? rex.zero() : call;
                     }
                 });
+    }
+
+    /** Flink gives a missing element as -1, false or empty text unless the elements may be NULL. */
+    private RexNode withNullableElements(RexCall item) {
+        RexNode whole = item.getOperands().get(0);
+        RelDataType type = whole.getType();
+        RelDataType element =
+                SqlTypeUtil.isArray(type) ? type.getComponentType() : type.getValueType();
+        if (element == null || element.isNullable()) {
+            return item;
+        }
+        RelDataType wider =
+                SqlTypeUtil.isArray(type)
+                        ? rex.types.createArrayType(rex.nullable(element), -1)
+                        : rex.types.createMapType(
+                                requireNonNull(type.getKeyType()), rex.nullable(element));
+        return item.clone(
+                rex.nullable(item.getType()),
+                List.of(
+                        Calcite.cast(rex.builder, rex.nullable(wider), whole),
+                        item.getOperands().get(1)));
     }
 
     private RexNode sameness(RexCall call, int columns, List<List<Integer>> comparisons) {

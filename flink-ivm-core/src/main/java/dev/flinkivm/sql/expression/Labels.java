@@ -4,6 +4,7 @@ import dev.flinkivm.plan.Atom;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
 import java.util.List;
+import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
 import org.apache.flink.annotation.Internal;
 
@@ -32,6 +33,12 @@ public final class Labels {
         if (relation instanceof Relation.Ranked ranked) {
             return (ranked.places().limited() ? "best of " : "ordered ") + tables(ranked.input());
         }
+        if (relation instanceof Relation.Framed framed) {
+            return "ordered " + tables(framed.input());
+        }
+        if (relation instanceof Relation.Expanded expanded) {
+            return tables(expanded.input()) + " with " + nameOf(expanded.function());
+        }
         if (relation instanceof Relation.Flat flat) {
             return "rows of " + tables(flat.select());
         }
@@ -41,6 +48,12 @@ public final class Labels {
                     : "union of " + list(scans(union.branches()));
         }
         return use.label();
+    }
+
+    /** What the query calls a table function. */
+    public static String nameOf(RexCall function) {
+        String name = function.getOperator().getName();
+        return name.startsWith("$UNNEST") ? "UNNEST" : name;
     }
 
     /** The tables that a select reads, at any depth. */
@@ -73,7 +86,7 @@ public final class Labels {
                         .filter(
                                 part ->
                                         select.owners(part).size() == 1
-                                                && !rex.implied.contains(part)
+                                                && !rex.isImplied(part)
                                                 && !Expressions.contains(
                                                         part,
                                                         each -> Expressions.is(each, Rex.SAME)))
@@ -90,28 +103,10 @@ public final class Labels {
                     .uses
                     .forEach(
                             use ->
-                                    inputs(use.relation())
+                                    use.relation()
+                                            .selects()
                                             .forEach(input -> Lists.place(all, input)));
         }
         return all;
-    }
-
-    private static List<Select> inputs(Relation relation) {
-        if (relation instanceof Relation.Group group) {
-            return List.of(group.input());
-        }
-        if (relation instanceof Relation.SetOperation set) {
-            return List.of(set.left(), set.right());
-        }
-        if (relation instanceof Relation.Rollup rollup) {
-            return List.of(rollup.finest().input());
-        }
-        if (relation instanceof Relation.Ranked ranked) {
-            return List.of(ranked.input());
-        }
-        if (relation instanceof Relation.Flat flat) {
-            return List.of(flat.select());
-        }
-        return relation instanceof Relation.Union union ? union.branches() : List.of();
     }
 }

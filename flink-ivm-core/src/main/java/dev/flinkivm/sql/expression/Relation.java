@@ -1,12 +1,15 @@
 package dev.flinkivm.sql.expression;
 
+import dev.flinkivm.plan.Extent;
 import dev.flinkivm.plan.Ranking;
 import dev.flinkivm.plan.aggregate.Formula;
 import dev.flinkivm.util.Lists;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
 import org.apache.flink.annotation.Internal;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +31,12 @@ public sealed interface Relation {
         if (this instanceof Ranked ranked) {
             return List.of(ranked.input);
         }
+        if (this instanceof Framed framed) {
+            return List.of(framed.input);
+        }
+        if (this instanceof Expanded expanded) {
+            return List.of(expanded.input);
+        }
         if (this instanceof Group group) {
             return List.of(group.input);
         }
@@ -46,7 +55,8 @@ public sealed interface Relation {
      * @param paddedKeys if it is the padded side of a left join on equalities alone, how many keys
      *     come before its last column; else 0
      * @param key columns that are known to identify a row
-     * @param ranged whether it is an outer join on an inequality, whose pairs should not be stored
+     * @param ranged whether it is an outer join on an inequality or an OR, whose pairs should not
+     *     be stored
      */
     record Union(List<Select> branches, int paddedKeys, @Nullable List<Integer> key, boolean ranged)
             implements Relation {
@@ -78,9 +88,10 @@ public sealed interface Relation {
      * The input's fields, of which the first ones are the partition; then the running aggregates,
      * or without any the row's place.
      *
-     * @param peers whether the rows with equal fields count as one, whose aggregates include them
-     *     all
+     * @param peers for aggregates, whether the rows with equal fields count as one, whose
+     *     aggregates include them all. For a rank, whether rows that tie may differ in other fields
      * @param pruned whether the input's tables have been cut to their best rows already
+     * @param bounds what the aggregates of its rows meet
      */
     record Ranked(
             Select input,
@@ -89,12 +100,66 @@ public sealed interface Relation {
             Ranking.Places places,
             List<Call> calls,
             boolean peers,
-            boolean pruned)
+            boolean pruned,
+            List<SumBound> bounds)
             implements Relation {
+        public Ranked(
+                Select input,
+                int partition,
+                List<SortKey> order,
+                Ranking.Places places,
+                List<Call> calls,
+                boolean peers,
+                boolean pruned) {
+            this(input, partition, order, places, calls, peers, pruned, List.of());
+        }
+
         public Ranked with(Ranking.Places other) {
-            return new Ranked(input, partition, order, other, calls, peers, pruned);
+            return new Ranked(input, partition, order, other, calls, peers, pruned, bounds);
+        }
+
+        public Ranked within(List<SumBound> more) {
+            return new Ranked(
+                    input,
+                    partition,
+                    order,
+                    places,
+                    calls,
+                    peers,
+                    pruned,
+                    Lists.concat(bounds, more));
+        }
+
+        /** The same order over a select that has these fields, and then the value of each key. */
+        public Ranked over(Select rows, Ranking.Places wanted, boolean isPruned) {
+            int width = input.fields.size();
+            List<SortKey> keys =
+                    Lists.range(order.size()).stream()
+                            .map(i -> order.get(i).with(rows.fields.get(width + i)))
+                            .toList();
+            return new Ranked(rows, partition, keys, wanted, calls, peers, isPruned);
+        }
+
+        /** The input, with the value of each key after its fields. */
+        public Select withKeys() {
+            return input.with(
+                    Lists.concat(input.fields, order.stream().map(SortKey::value).toList()));
         }
     }
+
+    /**
+     * The input's fields, of which the first ones are the partition; then each call over its frame.
+     */
+    record Framed(
+            Select input,
+            int partition,
+            List<SortKey> order,
+            List<Call> calls,
+            List<Extent> extents)
+            implements Relation {}
+
+    /** The input's fields, and then the columns of a table function over the input. */
+    record Expanded(Select input, RexCall function) implements Relation {}
 
     /** One expression of an ORDER BY. */
     record SortKey(RexNode value, boolean descending, boolean nullsFirst) {
@@ -112,18 +177,50 @@ public sealed interface Relation {
     /** How one argument of a collection sorts. */
     record Direction(boolean descending, boolean nullsFirst) {}
 
+    /** How a call is computed that is more than measures. */
+    sealed interface Way {}
+
     /**
      * How a collection is listed.
      *
      * @param order for each argument after the element
      * @param keyed whether its last argument may have only one row in a group
+     * @param first whether only its first element is read
      */
-    record Listing(String separator, List<Direction> order, boolean keyed) {}
+    record Listing(String separator, List<Direction> order, boolean keyed, boolean first)
+            implements Way {}
+
+    /**
+     * By the function's own code.
+     *
+     * @param function a call on the columns of a row of these types
+     * @param places for each argument, which of the function's it is, or -1 for a summary
+     * @param summarises whether the result is a summary, and not the value
+     */
+    record Coded(
+            AggregateCall function,
+            List<RelDataType> types,
+            List<Integer> places,
+            boolean summarises)
+            implements Way {
+        public Coded over(List<Integer> others) {
+            return new Coded(function, types, others, summarises);
+        }
+    }
+
+    /** The first or last value of a frame that is not NULL. */
+    record Pick(boolean last) implements Way {}
+
+    /** The first argument, of the row that lies so many later as the second says. */
+    record Neighbour(boolean skipsNulls) implements Way {}
+
+    /** Each value of a frame counts once. */
+    record Once() implements Way {}
 
     /**
      * An aggregate over expressions of its group's input.
      *
-     * @param formula null for a percentile or a collection, which are not made of measures
+     * @param formula null for a percentile, and where the way is not by measures
      */
     record Call(
             @Nullable Formula formula,
@@ -132,7 +229,7 @@ public sealed interface Relation {
             @Nullable RexNode filter,
             RelDataType type,
             String label,
-            @Nullable Listing listing) {
+            @Nullable Way way) {
         public Call(
                 @Nullable Formula formula,
                 boolean greatest,
@@ -160,7 +257,7 @@ public sealed interface Relation {
                     filter == null ? null : mapping.apply(filter),
                     type,
                     label,
-                    listing);
+                    way);
         }
 
         public List<RexNode> expressions() {

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import org.apache.calcite.plan.RelOptCluster;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
@@ -33,6 +34,7 @@ public final class Rex {
     /** See {@link dev.flinkivm.plan.Projection.Origin#SALT}. */
     public static final SqlOperator SALT = new SqlSpecialOperator("$SALT", SqlKind.OTHER);
 
+    public final RelOptCluster cluster;
     public final RexBuilder builder;
     public final RelDataTypeFactory types;
     public final Columns columns = new Columns(this);
@@ -48,14 +50,14 @@ public final class Rex {
      */
     public boolean salts = true;
 
-    /** The tests for NULL that a rewrite has made, and not the user. */
-    final Set<RexNode> implied = new HashSet<>();
+    private final Set<RexNode> implied = new HashSet<>();
 
-    public Rex(RexBuilder builder, boolean wraps, Features features) {
+    public Rex(RelOptCluster cluster, boolean wraps, Features features) {
         this.totals = new TotalColumns(this, features.has(Feature.NULLABLE_TOTALS));
         this.wraps = wraps;
         this.features = features;
-        this.builder = builder;
+        this.cluster = cluster;
+        this.builder = cluster.getRexBuilder();
         this.types = builder.getTypeFactory();
     }
 
@@ -116,6 +118,17 @@ public final class Rex {
         RexNode test = call(SqlStdOperatorTable.IS_NOT_NULL, value);
         implied.add(test);
         return test;
+    }
+
+    public RexNode isNotTrue(RexNode value) {
+        RexNode test = call(SqlStdOperatorTable.IS_NOT_TRUE, value);
+        implied.add(test);
+        return test;
+    }
+
+    /** Whether a rewrite has made a test, and not the user. */
+    public boolean isImplied(RexNode test) {
+        return implied.contains(test);
     }
 
     public RexNode isTrue(RexNode value) {

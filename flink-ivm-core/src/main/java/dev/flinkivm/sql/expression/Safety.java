@@ -115,6 +115,7 @@ public final class Safety {
             return isNeverZero(call.getOperands().get(1));
         }
         return MORE_TOTAL_FUNCTIONS.contains(name)
+                || call.isA(Set.of(SqlKind.ROW, SqlKind.ARRAY_VALUE_CONSTRUCTOR))
                 || (name.equals("ROUND") && SqlTypeUtil.isExactNumeric(call.getType()))
                 || (call.isA(SqlKind.CAST) && SqlTypeUtil.isBinary(call.getType()));
     }

@@ -4,11 +4,13 @@ import static java.util.stream.Collectors.joining;
 
 import dev.flinkivm.plan.aggregate.Extreme;
 import dev.flinkivm.plan.aggregate.Formula;
+import dev.flinkivm.sql.expression.Calcite;
 import dev.flinkivm.sql.expression.Relation;
 import dev.flinkivm.sql.expression.Rex;
 import dev.flinkivm.sql.region.CollectionKind;
 import dev.flinkivm.sql.region.Eligibility;
 import dev.flinkivm.sql.region.Ordering;
+import dev.flinkivm.sql.region.UsersAggregates;
 import dev.flinkivm.util.Lists;
 import java.math.BigDecimal;
 import java.util.ArrayList;
@@ -59,6 +61,22 @@ final class Calls {
             } else if (fractions != null) {
                 fractions.forEach(
                         fraction -> calls.add(percentile(arguments, filter, fraction, label)));
+            } else if (UsersAggregates.of(call.getAggregation()) != null) {
+                distinct.set(calls.size(), call.isDistinct());
+                calls.add(
+                        CodedCalls.call(
+                                rex,
+                                Calcite.call(
+                                        call.getAggregation(),
+                                        false,
+                                        false,
+                                        Lists.range(arguments.size()),
+                                        -1,
+                                        rex.plain(call.getType()),
+                                        null),
+                                arguments,
+                                filter,
+                                label));
             } else if (formula != null) {
                 distinct.set(calls.size(), call.isDistinct() && formula != Extreme.EXTREME);
                 calls.add(
@@ -128,6 +146,10 @@ final class Calls {
                 }
                 results.add(
                         rex.builder.makeExactLiteral(BigDecimal.valueOf(absent), call.getType()));
+            } else if (calls.get(starts.get(results.size())).way() != null) {
+                results.add(
+                        CodedCalls.result(
+                                rex, calls.get(starts.get(results.size())), parts.get(0)));
             } else if (SqlTypeUtil.isArray(call.getType())) {
                 RexNode array =
                         rex.builder.makeCall(

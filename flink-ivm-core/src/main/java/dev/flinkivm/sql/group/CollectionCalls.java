@@ -81,7 +81,8 @@ final class CollectionCalls {
                 new Relation.Listing(
                         requireNonNull(CollectionKind.separator(aggregate, call)),
                         directions,
-                        kind == CollectionKind.JSON_OBJECTAGG));
+                        kind == CollectionKind.JSON_OBJECTAGG,
+                        arguments.stream().skip(1).anyMatch(CollectionKind::isOnlyFirst)));
     }
 
     /** The lists of one SELECT break ties alike, so that equal places hold values of one row. */

@@ -149,10 +149,10 @@ public final class Grouping {
 
     /**
      * Equal for calls that can share a group. Percentiles of one value do, whatever their
-     * fractions, and a collection has one of its own.
+     * fractions, and any other that sorts has one of its own.
      */
     private List<?> branchOf(Relation.Call call, boolean distinct) {
-        if (call.listing() != null) {
+        if (call.way() != null) {
             return List.of(call, distinct);
         }
         if (call.sorts()) {
@@ -188,15 +188,14 @@ public final class Grouping {
                                 rex.isNotNull(entry),
                                 call.type(),
                                 call.label(),
-                                call.listing())),
+                                call.way())),
                 false);
     }
 
     /** Sorted groups have no row without input, so a total takes the greatest of that one row. */
     private Select sorted(Select input, List<Relation.Call> calls) {
-        Relation.Listing listing = calls.get(0).listing();
         Select groups =
-                listing != null && listing.keyed()
+                calls.get(0).way() instanceof Relation.Listing listing && listing.keyed()
                         ? byKey(input, calls.get(0))
                         : grouped(input, calls, false);
         if (!input.fields.isEmpty()) {

@@ -58,7 +58,11 @@ final class RunningDistinct {
 
     private static @Nullable RexOver next(Select select) {
         return Frame.calls(select.fields).stream()
-                .filter(over -> over.isDistinct() && Frame.of(over) != Frame.PARTITION)
+                .filter(
+                        over ->
+                                over.isDistinct()
+                                        && Frame.of(over) != Frame.PARTITION
+                                        && !Windows.isFramed(over, select))
                 .filter(over -> Frame.formula(over) != Extreme.EXTREME)
                 .findFirst()
                 .orElse(null);

@@ -11,6 +11,7 @@ import dev.flinkivm.sql.expression.Relation;
 import dev.flinkivm.sql.expression.Rex;
 import dev.flinkivm.sql.expression.Safety;
 import dev.flinkivm.sql.expression.Select;
+import dev.flinkivm.sql.expression.SumBound;
 import dev.flinkivm.sql.join.Decorrelator;
 import dev.flinkivm.sql.region.Frame;
 import dev.flinkivm.util.Bits;
@@ -44,8 +45,7 @@ import org.apache.flink.annotation.Internal;
  * JOIN (each value of c with its place) p ON r.c IS NOT DISTINCT FROM p.c
  * }</pre>
  *
- * <p>ROW_NUMBER, a frame of ROWS and LIMIT tell equal rows apart, so the rows themselves pass
- * through those.
+ * <p>ROW_NUMBER, frames and LIMIT tell equal rows apart, so the rows themselves pass through those.
  */
 @Internal
 public final class Windows {
@@ -148,9 +148,17 @@ public final class Windows {
         Decorrelator.Keyed keyed = decorrelator.close(withNumbersAsCounts(original), List.of());
         int width = original.fields.size();
         Select base = keyed.select().with(Lists.concat(keyed.select().fields, keyed.inner()));
+        List<RexOver> all = Frame.calls(base.fields);
+        // A bound on a join's one rank, which comes later, may cut its tables down.
+        boolean ranksJoin =
+                rex.features.has(Feature.BRANCHES)
+                        && base.uses.size() > 1
+                        && all.size() == 1
+                        && isRank(all.get(0));
         // Keys that span tables would close a cycle, or could not be joined on at all.
         if (base.uses.size() > 1
-                && Frame.calls(base.fields).stream()
+                && !ranksJoin
+                && all.stream()
                         .anyMatch(
                                 over ->
                                         isJoinedBack(over)
@@ -169,7 +177,7 @@ public final class Windows {
                                     .map(rex::asKey)
                                     .toList());
             select =
-                    isJoinedBack(calls.get(0))
+                    isJoinedBack(calls.get(0)) && !ranksJoin
                             ? joinBack(select, base, partition, calls)
                             : passThrough(select, partition, calls);
         }
@@ -219,7 +227,28 @@ public final class Windows {
     }
 
     private static boolean isJoinedBack(RexOver over) {
-        return frame(over) != Frame.ROW_NUMBER && frame(over) != Frame.ROWS_SO_FAR;
+        return frame(over) != Frame.ROW_NUMBER
+                && frame(over) != Frame.ROWS_SO_FAR
+                && frame(over) != Frame.OTHER;
+    }
+
+    private static boolean isRank(RexOver over) {
+        return frame(over) == Frame.RANK || frame(over) == Frame.DENSE_RANK;
+    }
+
+    /**
+     * Whether a call is for {@link FrameCalls}. That takes all which tell ties apart in one order,
+     * so that they do so alike.
+     */
+    static boolean isFramed(RexOver over, Select select) {
+        return !isJoinedBack(over)
+                && Frame.calls(select.fields).stream()
+                        .anyMatch(other -> frame(other) == Frame.OTHER && sortAlike(over, other));
+    }
+
+    private static boolean sortAlike(RexOver a, RexOver b) {
+        return a.getWindow().partitionKeys.equals(b.getWindow().partitionKeys)
+                && a.getWindow().orderKeys.equals(b.getWindow().orderKeys);
     }
 
     private List<RexNode> keysOf(RexOver over) {
@@ -228,7 +257,8 @@ public final class Windows {
                 order(over).stream().map(Relation.SortKey::value).toList());
     }
 
-    private static boolean isOfOneTable(Select select, List<RexNode> keys) {
+    /** Whether some keys can be joined on. */
+    public static boolean isOfOneTable(Select select, List<RexNode> keys) {
         return keys.stream().allMatch(Safety::neverFails)
                 && keys.stream().flatMap(key -> select.owners(key).stream()).distinct().count()
                         <= 1;
@@ -247,6 +277,11 @@ public final class Windows {
         List<RexOver> all = Frame.calls(select.fields);
         RexOver first =
                 all.stream().min(Comparator.comparing(over -> !isJoinedBack(over))).orElse(null);
+        if (first != null && isFramed(first, select)) {
+            return all.stream()
+                    .filter(over -> !isJoinedBack(over) && sortAlike(over, first))
+                    .toList();
+        }
         return first == null
                 ? List.of()
                 : all.stream()
@@ -283,7 +318,12 @@ public final class Windows {
                             aggregates(calls),
                             distinct);
         } else {
-            values = ranked(base.with(keys), partition.size(), calls);
+            values =
+                    ranked(
+                            base.with(keys),
+                            partition.size(),
+                            calls,
+                            frame(calls.get(0)) == Frame.RANGE_SO_FAR);
         }
         select.join(values).conditions.addAll(rex.same(keys, values.fields));
         select.fields = select.fields.stream().map(results(calls, values, keys.size())).toList();
@@ -297,7 +337,16 @@ public final class Windows {
                 Expressions.columnsOf(select.fields.stream().map(withoutCalls).toList());
         List<RexNode> fields = new ArrayList<>(partition);
         List<Integer> places = read.stream().map(column -> Lists.place(fields, column)).toList();
-        Select rows = ranked(select.with(fields), partition.size(), calls);
+        Select rows =
+                isFramed(calls.get(0), select)
+                        ? FrameCalls.select(
+                                rex,
+                                select.with(fields),
+                                partition.size(),
+                                order(calls.get(0)),
+                                calls)
+                        : ranked(
+                                select.with(fields), partition.size(), calls, isRank(calls.get(0)));
         // The calls are replaced first, while they are still equal to those in the list.
         UnaryOperator<RexNode> columns =
                 Expressions.substitution(read, Lists.pick(rows.fields, places));
@@ -310,7 +359,7 @@ public final class Windows {
 
     /** Replaces the calls by a select's last fields. Calls for a place all share one. */
     private UnaryOperator<RexNode> results(List<RexOver> calls, Select values, int first) {
-        if (Frame.formula(calls.get(0)) != null) {
+        if (calls.stream().allMatch(over -> Frame.formula(over) != null)) {
             rex.totals.add(values.fields.subList(first, values.fields.size()));
         }
         int last = values.fields.size() - 1;
@@ -340,7 +389,7 @@ public final class Windows {
                 .toList();
     }
 
-    private Select ranked(Select input, int partition, List<RexOver> calls) {
+    private Select ranked(Select input, int partition, List<RexOver> calls, boolean peers) {
         Frame frame = frame(calls.get(0));
         boolean running = frame == Frame.ROWS_SO_FAR || frame == Frame.RANGE_SO_FAR;
         Ranking.Numbering numbering =
@@ -352,7 +401,7 @@ public final class Windows {
                         order(calls.get(0)),
                         new Ranking.Places(numbering, 0, Ranking.Places.UNLIMITED, !running, false),
                         running ? aggregates(calls) : List.of(),
-                        frame == Frame.RANGE_SO_FAR,
+                        peers,
                         false));
     }
 
@@ -362,8 +411,8 @@ public final class Windows {
     }
 
     /**
-     * Gives a select's rankings the bounds that a condition sets on their places, and returns the
-     * rest of it.
+     * Gives a select's rankings the bounds that a condition sets on their places and sums, and
+     * returns the rest of it.
      */
     public RexNode narrow(Select select, RexNode condition) {
         List<RexNode> conjuncts = RelOptUtil.conjunctions(condition);
@@ -382,6 +431,13 @@ public final class Windows {
                     select.uses.set(
                             select.uses.indexOf(use),
                             use.with(ranked.with(bounds.narrow(ranked.places()))));
+                    return true;
+                }
+            } else if (use.relation() instanceof Relation.Ranked ranked
+                    && rex.features.has(Feature.FRAMES)) {
+                List<SumBound> bounds = SumBound.of(rex.builder, conjunct, use, ranked);
+                if (bounds != null) {
+                    select.uses.set(select.uses.indexOf(use), use.with(ranked.within(bounds)));
                     return true;
                 }
             }

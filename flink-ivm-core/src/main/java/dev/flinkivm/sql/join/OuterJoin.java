@@ -3,6 +3,7 @@ package dev.flinkivm.sql.join;
 import dev.flinkivm.plan.Feature;
 import dev.flinkivm.plan.Features;
 import dev.flinkivm.sql.expression.Comparison;
+import dev.flinkivm.sql.expression.Disjunctions;
 import dev.flinkivm.sql.expression.Equality;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.expression.Relation;
@@ -97,11 +98,15 @@ public final class OuterJoin {
         left.compared = compared.stream().filter(left.select::isLocal).toList();
         right.compared = compared.stream().filter(right.select::isLocal).toList();
         Select both = new Select().join(left.select).join(right.select);
+        both.conditions.addAll(rex.same(left.keys, right.keys));
         if (features.has(Feature.RANGE_JOINS)
                 && free.isEmpty()
                 && condition.read.isEmpty()
                 && rest.stream()
-                        .anyMatch(each -> !Comparison.of(rex, both, each, rex.wraps).isEmpty())) {
+                        .anyMatch(
+                                each ->
+                                        !Comparison.of(rex, both, each, rex.wraps).isEmpty()
+                                                || Disjunctions.splits(rex, both, each))) {
             return ranged(both);
         }
         boolean general = !rest.isEmpty() || !condition.read.isEmpty();
@@ -144,11 +149,11 @@ public final class OuterJoin {
     }
 
     /**
-     * On an inequality it is the inner join, which a range join can run, and beside it the rows
-     * without a match.
+     * On an inequality or an OR it is the inner join, which need not test each pair, and beside it
+     * the rows without a match.
      */
     private Select ranged(Select both) {
-        both.conditions.addAll(Lists.concat(rex.same(left.keys, right.keys), rest));
+        both.conditions.addAll(rest);
         List<Select> branches = new ArrayList<>();
         branches.add(both.with(Lists.concat(left.select.fields, right.select.fields)));
         branches.add(

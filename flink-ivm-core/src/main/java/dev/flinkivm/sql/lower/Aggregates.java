@@ -2,20 +2,25 @@ package dev.flinkivm.sql.lower;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.flinkivm.plan.Collecting;
 import dev.flinkivm.plan.Feature;
 import dev.flinkivm.plan.Measure;
 import dev.flinkivm.plan.Node;
 import dev.flinkivm.plan.Quantiles;
 import dev.flinkivm.plan.Ranking;
+import dev.flinkivm.plan.Reduce;
+import dev.flinkivm.plan.Reduction;
 import dev.flinkivm.plan.aggregate.Count;
+import dev.flinkivm.plan.aggregate.Extreme;
 import dev.flinkivm.runtime.row.CollectionCode;
 import dev.flinkivm.runtime.row.ColumnCodec;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.expression.Labels;
 import dev.flinkivm.sql.expression.Relation;
+import dev.flinkivm.sql.expression.Rex;
 import dev.flinkivm.sql.expression.Safety;
 import dev.flinkivm.sql.expression.Select;
+import dev.flinkivm.sql.join.Decorrelator;
+import dev.flinkivm.sql.region.Ordering;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
@@ -44,8 +49,13 @@ final class Aggregates {
         if (group.calls().stream().noneMatch(Relation.Call::sorts)) {
             return measured(group).finish(group.total());
         }
-        Relation.Listing listing = group.calls().get(0).listing();
-        return listing == null ? quantiles(group) : collection(group, listing);
+        Relation.Way way = group.calls().get(0).way();
+        if (way instanceof Relation.Coded coded) {
+            return coded(Summaries.apply(lowering, lowering.withoutRejectedPadding(group), coded));
+        }
+        return way instanceof Relation.Listing listing
+                ? collection(listing.first() ? ofFirstRows(group, listing) : group, listing)
+                : quantiles(group);
     }
 
     Node lower(Relation.Rollup rollup) {
@@ -100,14 +110,97 @@ final class Aggregates {
                             direction.nullsFirst(),
                             null));
         }
-        return new Collecting(
-                lowering.rows(group.input().with(fields)),
+        Reduction reduction =
+                new Reduction(
+                        new CollectionCode(
+                                FlinkTypeFactory.toLogicalType(call.type()), listing.separator()),
+                        List.of(keys),
+                        keys + 1,
+                        Reduction.Kind.LISTS);
+        return new Reduce(
+                values(group, fields),
                 Labels.tables(group.input()),
                 keys,
                 order,
-                new CollectionCode(
-                        FlinkTypeFactory.toLogicalType(call.type()), listing.separator()),
+                reduction,
                 lowering.describe(fields.subList(0, keys + 1)));
+    }
+
+    /** A group's first row that counts is a top-1, for which no join need be listed. */
+    private Relation.Group ofFirstRows(Relation.Group group, Relation.Listing listing) {
+        Rex rex = lowering.rex;
+        Relation.Call call = group.calls().get(0);
+        int keys = group.input().fields.size();
+        List<Relation.SortKey> order = new ArrayList<>();
+        rex.conjuncts(requireNonNull(call.filter()))
+                .forEach(counts -> order.add(new Relation.SortKey(counts, true, false)));
+        for (int i = 0; i < listing.order().size(); i++) {
+            Relation.Direction direction = listing.order().get(i);
+            RexNode value = call.arguments().get(1 + i);
+            if (Ordering.isOrdered(value.getType()) && !(value instanceof RexLiteral)) {
+                order.add(
+                        new Relation.SortKey(
+                                value, direction.descending(), direction.nullsFirst()));
+            }
+        }
+        List<RexNode> read = Expressions.columnsOf(call.expressions());
+        Select first =
+                Select.of(
+                        rex.columns.useOf(
+                                new Relation.Ranked(
+                                        group.input()
+                                                .with(Lists.concat(group.input().fields, read)),
+                                        keys,
+                                        order,
+                                        new Ranking.Places(
+                                                Ranking.Numbering.ROW_NUMBER, 0, 1, false, false),
+                                        List.of(),
+                                        false,
+                                        false),
+                                "first of " + Decorrelator.nameOf(group.input())));
+        return new Relation.Group(
+                first.with(first.fields.subList(0, keys)),
+                List.of(
+                        call.with(
+                                Expressions.substitution(
+                                        read, first.fields.subList(keys, first.fields.size())))),
+                false);
+    }
+
+    /** Each distinct row of some fields, as often as a group's input has it. */
+    private Node values(Relation.Group group, List<RexNode> fields) {
+        lowering.earlyFields.addAll(fields);
+        return lowering.rows(group.input().with(fields));
+    }
+
+    private Node coded(Relation.Group group) {
+        Relation.Call call = group.calls().get(0);
+        int keys = group.input().fields.size();
+        List<RexNode> fields = Lists.concat(group.input().fields, call.expressions());
+        List<Ranking.Key> order = new ArrayList<>();
+        for (int column = keys; column < fields.size() - 1; column++) {
+            order.add(
+                    new Ranking.Key(
+                            column,
+                            Objects.requireNonNullElse(
+                                    ColumnCodec.order(Expressions.logical(fields.get(column))),
+                                    Measure.Order.BYTES),
+                            false,
+                            true,
+                            null));
+        }
+        Reduction reduction =
+                lowering.functions.reduction(
+                        (Relation.Coded) requireNonNull(call.way()),
+                        Lists.range(keys, fields.size() - 1),
+                        fields.size() - 1);
+        return new Reduce(
+                values(group, fields),
+                Labels.tables(group.input()),
+                keys,
+                order,
+                reduction,
+                Lists.concat(lowering.describe(group.input().fields), List.of(call.label())));
     }
 
     Measured measured(Relation.Group group) {
@@ -120,10 +213,18 @@ final class Aggregates {
     }
 
     private Measured measure(Relation.Group group) {
-        List<Branches.Branch> branches =
+        List<Branches.Branch> joins =
                 canSubtract(group)
                         ? Branches.ofAll(group.input())
                         : Branches.ofOuterJoins(group.input());
+        boolean repeats =
+                group.calls().stream().allMatch(call -> call.formula() == Extreme.EXTREME)
+                        && joins.stream().noneMatch(Branches.Branch::subtracted);
+        List<Branches.Branch> branches =
+                Branches.ofDisjunctions(
+                        lowering,
+                        joins,
+                        repeats ? Branches.Overlap.HARMLESS : Branches.Overlap.SUBTRACTED);
         if (branches.size() == 1) {
             return new GroupLowering(lowering, lowering.flattened(group)).groups();
         }

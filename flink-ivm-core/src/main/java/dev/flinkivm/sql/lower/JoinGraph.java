@@ -26,6 +26,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
@@ -239,12 +240,22 @@ final class JoinGraph {
         List<Join.Note> notes =
                 Lists.concat(
                         leftover.stream()
+                                .filter(
+                                        condition ->
+                                                mode != Join.Mode.ROWS
+                                                        || !(condition.isA(SqlKind.IS_NOT_TRUE)
+                                                                && rex.isImplied(condition)))
                                 .map(
                                         condition ->
                                                 Join.Note.filtered(
                                                         rex.columns.condition(condition)))
                                 .toList(),
                         ownNotes);
+        select.conditions.stream()
+                .map(lowering.splitAt::get)
+                .filter(Objects::nonNull)
+                .limit(1)
+                .forEach(whole -> notes.add(Join.Note.branch(rex.columns.condition(whole))));
         if (!lowering.features.has(Feature.RANGE_JOINS)) {
             return RegionPlanner.plan(atoms, outputs, measures, mode, names, notes);
         }

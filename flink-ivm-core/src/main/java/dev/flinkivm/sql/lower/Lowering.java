@@ -1,10 +1,13 @@
 package dev.flinkivm.sql.lower;
 
 import dev.flinkivm.plan.Atom;
+import dev.flinkivm.plan.Expand;
 import dev.flinkivm.plan.Feature;
 import dev.flinkivm.plan.Features;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.Node;
+import dev.flinkivm.plan.Projection;
+import dev.flinkivm.sql.code.FunctionCode;
 import dev.flinkivm.sql.code.Projections;
 import dev.flinkivm.sql.expression.Expressions;
 import dev.flinkivm.sql.expression.Relation;
@@ -26,6 +29,7 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.function.ToIntFunction;
 import java.util.function.UnaryOperator;
 import org.apache.calcite.rex.RexInputRef;
@@ -41,9 +45,16 @@ public final class Lowering {
     final Rex rex;
     final Features features;
     final Projections projections;
+    final FunctionCode functions;
 
-    /** Fields that are computed before a join if they can be, so that an index finds them. */
-    public final Set<RexNode> lookupKeys = new HashSet<>();
+    /**
+     * Fields that are computed before a join if they can be: so that an index finds them, or so
+     * that only their values are listed.
+     */
+    public final Set<RexNode> earlyFields = new HashSet<>();
+
+    /** The first side of each OR that has been split, and the whole. */
+    final Map<RexNode, RexNode> splitAt = new HashMap<>();
 
     private final Inputs inputs;
     private final Aggregates aggregates = new Aggregates(this);
@@ -51,7 +62,13 @@ public final class Lowering {
     private final IdentityHashMap<Relation, Node> lowered = new IdentityHashMap<>();
     private final Map<String, LogicalType> variableTypes = new HashMap<>();
 
-    public Lowering(Rex rex, Inputs inputs, Projections projections, Features features) {
+    public Lowering(
+            Rex rex,
+            Inputs inputs,
+            Projections projections,
+            FunctionCode functions,
+            Features features) {
+        this.functions = functions;
         this.features = features;
         this.rex = rex;
         this.inputs = inputs;
@@ -112,6 +129,14 @@ public final class Lowering {
                     branches.stream().map(branch -> rows(branch.select())).toList(),
                     select.fields.size());
         }
+        List<Node> sides =
+                Branches.ofDisjunctions(this, branches, Branches.Overlap.TESTED).stream()
+                        .map(side -> joined(side.select()))
+                        .toList();
+        return sides.size() == 1 ? sides.get(0) : new Node.Union(sides, select.fields.size());
+    }
+
+    private Node joined(Select select) {
         KeyTree tree = keyTree(select);
         if (tree == null) {
             return overJoinTree(select);
@@ -188,7 +213,7 @@ public final class Lowering {
                                         row.read(
                                                 field,
                                                 graph.isVariable(field)
-                                                        || (lookupKeys.contains(field)
+                                                        || (earlyFields.contains(field)
                                                                 && graph.isEarly(field))))
                         .toList();
         graph.leftover.forEach(condition -> row.read(condition, false));
@@ -238,11 +263,19 @@ public final class Lowering {
                     among(fields, use, joinKeys.isEmpty() ? null : joinKeys));
         }
         if (use.relation() instanceof Relation.Ranked ranked) {
-            boolean numbered =
-                    ranked.calls().isEmpty()
-                            && Expressions.references(Lists.concat(fields, conditions))
-                                    .get(use.first() + ranked.input().fields.size());
-            return projections.calc(rankings.lower(ranked, numbered), conditions, fields, column);
+            if (ranked.peers() && ranked.calls().isEmpty()) {
+                return atom(use.with(rankings.withTies(ranked)), conditions, fields);
+            }
+            boolean read =
+                    !Expressions.references(Lists.concat(fields, conditions))
+                            .get(
+                                    use.first() + ranked.input().fields.size(),
+                                    use.first() + use.columns().size())
+                            .isEmpty();
+            return projections.calc(rankings.lower(ranked, read), conditions, fields, column);
+        }
+        if (use.relation() instanceof Relation.Expanded expanded) {
+            return expanded(use, expanded, conditions, fields);
         }
         int keyWidth =
                 use.relation() instanceof Relation.Group group ? group.input().fields.size() : 0;
@@ -252,6 +285,55 @@ public final class Lowering {
                 conditions,
                 fields,
                 column);
+    }
+
+    /**
+     * Only the columns that are read pass through a table function, and only the rows that can be
+     * wanted.
+     */
+    private Node expanded(
+            Select.Use use,
+            Relation.Expanded relation,
+            List<RexNode> conditions,
+            List<RexNode> fields) {
+        Select input = relation.input().with(relation.input().fields);
+        int added = use.first() + input.fields.size();
+        Predicate<RexNode> isOfInput =
+                each -> Expressions.references(List.of(each)).length() <= added;
+        UnaryOperator<RexNode> inInput =
+                Expressions.substitution(
+                        use.columns().subList(0, input.fields.size()), input.fields);
+        List<RexNode> later = new ArrayList<>();
+        for (RexNode condition : conditions) {
+            if (isOfInput.test(condition) && Safety.canSort(condition)) {
+                input.conditions.add(inInput.apply(condition));
+            } else {
+                later.add(condition);
+            }
+        }
+        List<RexNode> carried =
+                Expressions.columnsOf(Lists.concat(fields, later)).stream()
+                        .filter(isOfInput)
+                        .toList();
+        List<RexNode> columns = new ArrayList<>(carried.stream().map(inInput).toList());
+        Projection.Code code =
+                functions.tableFunction(
+                        relation.function(), operand -> Lists.place(columns, operand));
+        Node rows =
+                new Expand(
+                        rows(input.with(columns)),
+                        code,
+                        use.columns().subList(input.fields.size(), use.columns().size()).stream()
+                                .map(rex.columns::describe)
+                                .toList());
+        return projections.calc(
+                rows,
+                later,
+                fields,
+                reference ->
+                        isOfInput.test(reference)
+                                ? EqualValues.indexOf(carried, reference)
+                                : columns.size() + ((RexInputRef) reference).getIndex() - added);
     }
 
     /** Where some of a use's columns are among the fields, if they all are. */
@@ -275,6 +357,8 @@ public final class Lowering {
                                 rows(set.left()), rows(set.right()), set.subtract(), set.all());
             } else if (relation instanceof Relation.Flat flat) {
                 node = rows(flat.select());
+            } else if (relation instanceof Relation.Framed framed) {
+                node = new Framings(this, framed).lower();
             } else if (relation instanceof Relation.Rollup rollup) {
                 node = aggregates.lower(rollup);
             } else {

@@ -3,6 +3,7 @@ package dev.flinkivm.sql.lower;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.plan.Aggregation;
+import dev.flinkivm.plan.Feature;
 import dev.flinkivm.plan.Ranking;
 import dev.flinkivm.sql.expression.Equality;
 import dev.flinkivm.sql.expression.Expressions;
@@ -25,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Keeps, of each table below a top-k, only the best k rows for each value of its join columns. No
  * other row can be in one of the best k results. The same goes for each pair of tables on the way
- * up the join tree.
+ * up the join tree. Under a rank, their ties stay too.
  *
  * <pre>{@code
  * SELECT * FROM r JOIN s ON r.b = s.b ORDER BY r.x + s.y DESC LIMIT 10
@@ -64,11 +65,38 @@ final class TopPushdown {
         ranked.input()
                 .conditions
                 .forEach(condition -> select.conditions.addAll(rex.conjuncts(condition)));
-        List.copyOf(select.uses).forEach(use -> prune(List.of(use)));
-        for (List<Select.Use> pair = ear(); pair != null; pair = ear()) {
+        List.copyOf(select.uses).stream().filter(this::canLose).forEach(use -> prune(List.of(use)));
+        for (List<Select.Use> pair = ear();
+                pair != null && (!ranked.peers() || canLose(pair.get(0)));
+                pair = ear()) {
             prune(pair);
         }
         return select;
+    }
+
+    /**
+     * A table that no key reads loses no row where ties stay, or where all that is shown of it is
+     * in the partition.
+     */
+    private boolean canLose(Select.Use use) {
+        if (!lowering.features.has(Feature.BRANCHES)
+                || order.stream().anyMatch(key -> select.owners(key.value()).contains(use))) {
+            return true;
+        }
+        List<RexNode> shown = columnsInside(select.fields, List.of(use));
+        return !ranked.peers()
+                && (shown.isEmpty()
+                        || !select.fields.subList(0, ranked.partition()).containsAll(shown));
+    }
+
+    /** The place of the key that is a sum, once it is known to apply. */
+    int sumKey() {
+        return sumKey;
+    }
+
+    /** That sum's terms, or none. */
+    List<RexNode> terms() {
+        return sum == null ? List.of() : sum.terms().stream().map(Summands.Term::value).toList();
     }
 
     /** A key of the order, over the select that {@link #apply} gave. A sum is exact there. */
@@ -85,12 +113,12 @@ final class TopPushdown {
                 : null;
     }
 
-    private boolean applies() {
+    boolean applies() {
         Ranking.Places places = ranked.places();
         if (ranked.pruned()
                 || select.uses.size() < 2
                 || !places.limited()
-                || places.numbering() != Ranking.Numbering.ROW_NUMBER
+                || (places.numbering() != Ranking.Numbering.ROW_NUMBER && !ranked.peers())
                 || lowering.keyTree(select) != null
                 || select.conditions.stream()
                         .flatMap(each -> rex.conjuncts(each).stream())
@@ -115,7 +143,7 @@ final class TopPushdown {
                 // Rounding may make the sums of different rows equal, and then later keys would
                 // decide.
                 if (sum == null
-                        || (sum.floating() && i < order.size() - 1)
+                        || (sum.floating() && (i < order.size() - 1 || ranked.peers()))
                         || (sum.mayOverflow()
                                 && (rex.wraps
                                         || Factoring.scale(sum.sum(rex, sum.terms()))
@@ -260,6 +288,7 @@ final class TopPushdown {
         }
         Select first = top(inside, partition, withSum);
         if (terms.isEmpty()
+                || ranked.peers()
                 || !laterKeys
                 || requireNonNull(sum).terms().stream()
                         .noneMatch(
@@ -283,12 +312,18 @@ final class TopPushdown {
     private Select top(Select inside, int partition, List<Relation.SortKey> keys) {
         Ranking.Places places =
                 new Ranking.Places(
-                        Ranking.Numbering.ROW_NUMBER, 0, ranked.places().last(), false, false);
+                        ranked.places().numbering(), 0, ranked.places().last(), false, false);
         Select top =
                 Select.of(
                         rex.columns.useOf(
                                 new Relation.Ranked(
-                                        inside, partition, keys, places, List.of(), false, true),
+                                        inside,
+                                        partition,
+                                        keys,
+                                        places,
+                                        List.of(),
+                                        ranked.peers(),
+                                        true),
                                 "best of " + Decorrelator.nameOf(inside)));
         return top.with(top.fields.subList(0, inside.fields.size()));
     }

@@ -15,6 +15,7 @@ import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.type.SqlTypeUtil;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.table.catalog.ContextResolvedFunction;
 import org.apache.flink.table.functions.FunctionIdentifier;
@@ -30,6 +31,17 @@ public enum CollectionKind {
     COLLECT,
     JSON_ARRAYAGG,
     JSON_OBJECTAGG;
+
+    /**
+     * A last key of an order, which changes nothing, and says that only the first element is read.
+     */
+    public static final String ONLY_FIRST = "only the first is read";
+
+    public static boolean isOnlyFirst(RexNode key) {
+        return key instanceof RexLiteral literal
+                && SqlTypeUtil.isCharacter(literal.getType())
+                && ONLY_FIRST.equals(literal.getValueAs(String.class));
+    }
 
     /** Null for any other aggregate. */
     public static @Nullable CollectionKind of(AggregateCall call) {

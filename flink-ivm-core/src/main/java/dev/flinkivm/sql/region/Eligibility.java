@@ -119,6 +119,9 @@ public final class Eligibility {
                             ? TEMPORAL_JOIN
                             : correlate.getJoinType() != JoinRelType.INNER ? OUTER_LATERAL : null;
         }
+        if (node instanceof Uncollect unnest) {
+            return Objects.requireNonNullElse(reason(unnest.getInput()), "UNNEST");
+        }
         return node instanceof TableFunctionScan
                 ? TABLE_FUNCTION
                 : node.getRelTypeName().replace("Logical", "");

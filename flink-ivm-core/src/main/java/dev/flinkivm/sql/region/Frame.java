@@ -8,13 +8,18 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexOver;
 import org.apache.calcite.rex.RexShuttle;
 import org.apache.calcite.rex.RexWindow;
 import org.apache.calcite.sql.SqlAggFunction;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.type.SqlTypeUtil;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.table.planner.calcite.FlinkTypeFactory;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +35,9 @@ public enum Frame {
     /** An aggregate of the rows up to this one. */
     ROWS_SO_FAR,
     /** The same, with the rows that tie with it. */
-    RANGE_SO_FAR;
+    RANGE_SO_FAR,
+    /** Any other frame or function. */
+    OTHER;
 
     /** Null for a call that only Flink can run. */
     public static @Nullable Frame of(RexOver over) {
@@ -42,10 +49,7 @@ public enum Frame {
             case ROW_NUMBER -> ROW_NUMBER;
             case RANK -> RANK;
             case DENSE_RANK -> DENSE_RANK;
-            default ->
-                    formula(over) == null || !window.getLowerBound().isUnbounded()
-                            ? null
-                            : ofAggregate(over);
+            default -> ofAggregate(over);
         };
     }
 
@@ -56,13 +60,50 @@ public enum Frame {
 
     private static @Nullable Frame ofAggregate(RexOver over) {
         RexWindow window = over.getWindow();
-        if (isWholePartition(window)) {
+        boolean sums = formula(over) != null;
+        if (sums && isWholePartition(window)) {
             return PARTITION;
         }
-        if (!window.getUpperBound().isCurrentRow()) {
-            return null;
+        if (sums && window.getLowerBound().isUnbounded() && window.getUpperBound().isCurrentRow()) {
+            return window.isRows() ? ROWS_SO_FAR : RANGE_SO_FAR;
         }
-        return window.isRows() ? ROWS_SO_FAR : RANGE_SO_FAR;
+        boolean known =
+                switch (over.getKind()) {
+                    case LAG, LEAD, FIRST_VALUE, LAST_VALUE, LISTAGG, ARRAY_AGG, COLLECT -> true;
+                    default ->
+                            sums
+                                    || over.getAggOperator().getName().equals("PERCENTILE")
+                                    || UsersAggregates.of(over.getAggOperator()) != null;
+                };
+        boolean constant =
+                Stream.of(window.getLowerBound(), window.getUpperBound())
+                        .allMatch(
+                                bound ->
+                                        bound.getOffset() == null
+                                                || (bound.getOffset() instanceof RexLiteral offset
+                                                        && offset.getValue() instanceof Number));
+        return known && constant && !window.orderKeys.isEmpty() ? OTHER : null;
+    }
+
+    public static boolean isNeighbour(RexOver over) {
+        return over.isA(SqlKind.LAG) || over.isA(SqlKind.LEAD);
+    }
+
+    public static boolean isPick(RexNode call) {
+        return call.isA(SqlKind.FIRST_VALUE) || call.isA(SqlKind.LAST_VALUE);
+    }
+
+    /** Whether Flink refuses or mistakes a call even by time, and over inserts. */
+    public static boolean isBeyondFlink(RexOver over) {
+        if (isNeighbour(over)) {
+            return over.isA(SqlKind.LEAD) || over.ignoreNulls();
+        }
+        RexNode offset = over.getWindow().getLowerBound().getOffset();
+        return !over.getWindow().getUpperBound().isCurrentRow()
+                || (offset != null
+                        && SqlTypeName.YEAR_INTERVAL_TYPES.contains(
+                                offset.getType().getSqlTypeName()))
+                || (isPick(over) && SqlTypeUtil.isArray(over.getType()));
     }
 
     public static boolean isWholePartition(RexWindow window) {

@@ -130,7 +130,11 @@ public final class Ordering {
     /** The test says whether a node is the top of joins or aggregates that are ours. */
     public boolean takes(RelNode node, Predicate<RelNode> hasViews) {
         if (node instanceof Aggregate aggregate) {
-            return canRun(aggregate, features);
+            return canRun(aggregate, features, changes);
+        }
+        if (features.has(Feature.TABLE_FUNCTIONS)
+                && (TableFunctions.callOf(node) != null || expands(node, hasViews))) {
+            return true;
         }
         if (node instanceof Correlate correlate) {
             return correlate.getJoinType() == JoinRelType.LEFT
@@ -147,7 +151,43 @@ public final class Ordering {
         return node instanceof Project project
                 && project.containsOver()
                 && canRun(project)
-                && (suitsViews(project, hasViews) || isWrongInFlink(project));
+                && (suitsViews(project, hasViews)
+                        || isWrongInFlink(project)
+                        || needsFrames(project));
+    }
+
+    /**
+     * Flink keeps the table function of a table that it reads itself, and one whose rows must keep
+     * their time.
+     */
+    private boolean expands(RelNode node, Predicate<RelNode> hasViews) {
+        if (!(node instanceof Correlate correlate)
+                || TableFunctions.callOf(TableFunctions.below(correlate.getRight())) == null) {
+            return false;
+        }
+        for (RelNode above = correlate.getRight();
+                above instanceof Project || above instanceof Filter;
+                above = above.getInput(0)) {
+            if (Eligibility.reason(above) != null) {
+                return false;
+            }
+        }
+        boolean timed =
+                node.getRowType().getFieldList().stream()
+                        .anyMatch(field -> FlinkTypeFactory.isTimeIndicatorType(field.getType()));
+        return Plans.isCorrelated(node)
+                || (hasViews.test(correlate.getLeft())
+                        ? !(timed && needsTime)
+                        : !timed && Plans.contains(correlate.getLeft(), Scans::isLog));
+    }
+
+    /** Whether Flink cannot run a projection's frames by time, or gets them wrong. */
+    private boolean needsFrames(Project project) {
+        List<RexOver> calls = Frame.calls(project.getProjects());
+        return calls.stream().anyMatch(over -> Frame.of(over) == Frame.OTHER)
+                && (calls.stream().anyMatch(Frame::isBeyondFlink)
+                        || calls.stream().map(RexOver::getWindow).distinct().count() > 1
+                        || changes.test(project.getInput()));
     }
 
     /** A LIMIT without an order gives the first rows that come, and never takes one back. */
@@ -212,9 +252,18 @@ public final class Ordering {
                                                 && getsDeletes(input)));
     }
 
+    /** Whether an aggregate is ours even if its rows never change. */
     public static boolean canRun(Aggregate aggregate, Features features) {
+        return canRun(aggregate, features, node -> false);
+    }
+
+    private static boolean canRun(
+            Aggregate aggregate, Features features, Predicate<RelNode> changes) {
+        boolean any = features.has(Feature.ANY_AGGREGATE);
         boolean collections =
-                features.has(Feature.CORRECTED_OPERATORS) && !CollectionKind.suitFlink(aggregate);
+                features.has(Feature.CORRECTED_OPERATORS)
+                        && (!CollectionKind.suitFlink(aggregate)
+                                || (any && Plans.hasJoin(aggregate)));
         return (features.has(Feature.CORRECTED_OPERATORS)
                         || !Plans.contains(aggregate, Eligibility::makesWindows))
                 && Eligibility.reason(
@@ -223,7 +272,12 @@ public final class Ordering {
                                         call.getAggregation().getKind() == SqlKind.GROUPING
                                                 || fractions(aggregate, call) != null
                                                 || (collections
-                                                        && CollectionKind.canRun(aggregate, call)))
+                                                        && CollectionKind.canRun(aggregate, call))
+                                                || (any
+                                                        && UsersAggregates.of(call.getAggregation())
+                                                                != null
+                                                        && !UsersAggregates.suitFlink(
+                                                                aggregate, changes)))
                         == null;
     }
 
@@ -233,7 +287,7 @@ public final class Ordering {
                         .allMatch(number -> number == null || number instanceof RexLiteral);
     }
 
-    private static boolean canRun(Project project) {
+    private boolean canRun(Project project) {
         RexBuilder builder = project.getCluster().getRexBuilder();
         List<RexNode> expressions = new ArrayList<>();
         project.getProjects().stream()
@@ -245,7 +299,8 @@ public final class Ordering {
                                                 field,
                                                 over -> builder.makeNullLiteral(over.getType()))));
         for (RexOver over : Frame.calls(project.getProjects())) {
-            if (Frame.of(over) == null) {
+            if (Frame.of(over) == null
+                    || (Frame.of(over) == Frame.OTHER && !features.has(Feature.FRAMES))) {
                 return false;
             }
             expressions.addAll(

@@ -7,6 +7,7 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexOver;
@@ -45,6 +46,10 @@ public final class Plans {
 
     public static boolean contains(RelNode node, Predicate<RelNode> test) {
         return all(node).anyMatch(test);
+    }
+
+    public static boolean hasJoin(RelNode plan) {
+        return contains(plan, Join.class::isInstance);
     }
 
     /** Every call in a plan's expressions, at any depth. */

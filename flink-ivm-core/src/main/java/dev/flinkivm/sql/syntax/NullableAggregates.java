@@ -11,12 +11,8 @@ import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rex.RexOver;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlKind;
-import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
-import org.apache.calcite.sql.SqlNodeList;
 import org.apache.calcite.sql.SqlUtil;
-import org.apache.calcite.sql.fun.SqlCase;
-import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.util.ImmutableBitSet;
 import org.apache.flink.table.planner.delegation.PlannerBase;
 import org.jspecify.annotations.Nullable;
@@ -81,21 +77,14 @@ record NullableAggregates(Pattern functions, boolean withOver) implements Repair
 
     @Override
     public SqlNode rewrite(SqlNode query, PlannerBase planner) {
-        SqlParserPos nowhere = SqlParserPos.ZERO;
+
         for (SqlCall call : SqlText.calls(query)) {
             String name = call.getOperator().getName();
             int operand = name.matches(NEIGHBOUR) ? 2 : 0;
             if (functions.matcher(name).matches()
                     && operand < call.operandCount()
                     && !SqlUtil.isNullLiteral(call.operand(operand), true)) {
-                call.setOperand(
-                        operand,
-                        new SqlCase(
-                                nowhere,
-                                null,
-                                SqlNodeList.of(SqlLiteral.createBoolean(true, nowhere)),
-                                SqlNodeList.of(call.<SqlNode>operand(operand)),
-                                SqlLiteral.createNull(nowhere)));
+                call.setOperand(operand, SqlText.nullable(call.operand(operand)));
             }
         }
         return query;

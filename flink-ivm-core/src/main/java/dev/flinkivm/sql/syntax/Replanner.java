@@ -90,6 +90,14 @@ public final class Replanner {
                             NullsInCollections.of(plan),
                             UsingChains.of(plan, text)));
         }
+
+        if (features.has(Feature.FRAMES)) {
+            found.addAll(
+                    List.of(
+                            NamedWindows.of(text),
+                            EmptyFrames.of(plan, text),
+                            OrderedArrays.of(plan)));
+        }
         if (features.has(Feature.NULLABLE_TOTALS)) {
             found.add(NullableTotals.of(plan, features));
         }

@@ -16,10 +16,14 @@ import org.apache.calcite.sql.SqlDialect;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlJoin;
 import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlNodeList;
 import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.dialect.CalciteSqlDialect;
+import org.apache.calcite.sql.fun.SqlCase;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.util.SqlBasicVisitor;
 import org.apache.flink.table.operations.QueryOperation;
 import org.apache.flink.table.planner.delegation.PlannerBase;
@@ -152,6 +156,17 @@ final class SqlText {
             throws IllegalAccessException {
         field.setAccessible(true);
         return field.get(owner);
+    }
+
+    /** The same value, in a type that allows NULL. */
+    static SqlNode nullable(SqlNode value) {
+        SqlParserPos nowhere = SqlParserPos.ZERO;
+        return new SqlCase(
+                nowhere,
+                null,
+                SqlNodeList.of(SqlLiteral.createBoolean(true, nowhere)),
+                SqlNodeList.of(value),
+                SqlLiteral.createNull(nowhere));
     }
 
     /** Every call in a syntax tree, each before those inside it. */

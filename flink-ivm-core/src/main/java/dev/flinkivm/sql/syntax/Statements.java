@@ -3,6 +3,7 @@ package dev.flinkivm.sql.syntax;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.IvmException;
+import dev.flinkivm.IvmOptions;
 import java.util.List;
 import java.util.Set;
 import org.apache.calcite.sql.SqlCall;
@@ -13,11 +14,16 @@ import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.util.SqlShuttle;
 import org.apache.flink.annotation.Internal;
+import org.apache.flink.table.api.ValidationException;
 import org.apache.flink.table.operations.Operation;
 import org.apache.flink.table.planner.delegation.PlannerBase;
+import org.apache.flink.table.planner.delegation.StreamPlanner;
 import org.jspecify.annotations.Nullable;
 
-/** Parses statements as Flink does, and also those on which its parser trips over itself. */
+/**
+ * Parses statements as Flink does, and also those on which its parser trips over itself, or whose
+ * order only a view heeds.
+ */
 @Internal
 public final class Statements {
     private Statements() {}
@@ -25,10 +31,29 @@ public final class Statements {
     public static List<Operation> parse(PlannerBase planner, String sql) {
         try {
             return planner.getParser().parse(sql);
+        } catch (ValidationException refusal) {
+
+            if (!StatedOrders.mends(String.valueOf(refusal.getMessage()))
+                    || !(planner instanceof StreamPlanner)
+                    || !planner.getTableConfig().get(IvmOptions.ENABLED)) {
+                throw refusal;
+            }
+            return planner.getParser()
+                    .parse(
+                            SqlText.of(
+                                    requireNonNull(
+                                            SqlText.parse(planner, sql)
+                                                    .accept(new StatedOrders()))));
         } catch (NullPointerException | AssertionError fault) {
             SqlNode statement = SqlText.parse(planner, sql);
             try {
-                return planner.getParser().parse(SqlText.of(withoutListsInWindows(statement)));
+                return planner.getParser()
+                        .parse(
+                                SqlText.of(
+                                        new OrderedArrays()
+                                                .rewrite(
+                                                        withoutListsInWindows(statement),
+                                                        planner)));
             } catch (RuntimeException | AssertionError again) {
                 throw new IvmException(
                         "Flink's parser fails on this statement, which is valid SQL as far as it"

@@ -21,9 +21,11 @@ import dev.flinkivm.sql.region.Eligibility;
 import dev.flinkivm.sql.region.NestedFields;
 import dev.flinkivm.sql.region.Plans;
 import dev.flinkivm.sql.region.Scans;
+import dev.flinkivm.sql.region.TableFunctions;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
@@ -45,6 +47,7 @@ import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rel.core.TableScan;
 import org.apache.calcite.rel.core.Values;
 import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexCorrelVariable;
 import org.apache.calcite.rex.RexFieldAccess;
 import org.apache.calcite.rex.RexInputRef;
@@ -76,6 +79,11 @@ public final class Translator {
     private final Subqueries subqueries;
     private final Grouping grouping;
     private final Windows windows;
+    private final Expansions expansions;
+
+    /** The columns of the table functions that are part of their table. */
+    private final IdentityHashMap<RelNode, List<RexNode>> expanded = new IdentityHashMap<>();
+
     private final Map<CorrelationId, IntFunction<RexNode>> correlations = new HashMap<>();
 
     /**
@@ -90,6 +98,7 @@ public final class Translator {
         this.features = features;
         this.isLeaf = isLeaf;
         this.decorrelator = new Decorrelator(rex);
+        this.expansions = new Expansions(rex, decorrelator);
         this.grouping = new Grouping(rex, decorrelator, features);
         this.windows = new Windows(rex, decorrelator, grouping);
         this.subqueries =
@@ -102,6 +111,13 @@ public final class Translator {
                 throw new Unsupported("a correlated subquery with a part that Flink must run");
             }
             return scan(node, null);
+        }
+        RexCall function = TableFunctions.callOf(node);
+        if (function != null) {
+            List<RexNode> columns = expanded.remove(node);
+            return columns != null
+                    ? new Select().with(columns)
+                    : expansions.correlated((RexCall) resolve(function, List.of()));
         }
         if (node instanceof WatermarkAssigner assigner) {
             return watermarked(assigner);
@@ -134,6 +150,9 @@ public final class Translator {
             input.fields = withCorrelations(node, fields, () -> project(project, fields, input));
             return project.containsOver() ? windows.apply(input) : input;
         }
+        if (node instanceof Correlate correlate && correlate.getJoinType() == JoinRelType.INNER) {
+            expandInPlace(correlate, input);
+        }
         Select right =
                 node instanceof Correlate correlate
                         ? withCorrelations(
@@ -161,6 +180,20 @@ public final class Translator {
         right.conditions.addAll(rex.conjuncts(condition));
         subqueries.requireNone(left, right);
         return left.with(Lists.concat(left.fields, rex.nullsLike(right.fields)));
+    }
+
+    private void expandInPlace(Correlate correlate, Select left) {
+        RelNode caller = TableFunctions.below(correlate.getRight());
+        RexCall function = TableFunctions.callOf(caller);
+        if (function != null && !isLeaf.test(caller)) {
+            RexCall call =
+                    (RexCall)
+                            withCorrelations(
+                                    correlate, left.fields, () -> resolve(function, List.of()));
+            if (left.isLocal(call)) {
+                expanded.put(caller, expansions.inPlace(left, call));
+            }
+        }
     }
 
     private Select lateral(Correlate correlate) {

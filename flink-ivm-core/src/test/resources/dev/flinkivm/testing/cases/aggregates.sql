@@ -51,6 +51,10 @@ SELECT name, (SELECT COUNT(*) FROM w WHERE w.g = g.name AND RAND() < 2) FROM g;
 --> b,1
 --> c,0
 SELECT name, (SELECT squares(n) FROM w WHERE w.g < g.name) FROM g;
+--> a,0
+--> b,1400
+--> c,3000
+SELECT name, (SELECT FIRST_VALUE(n) FROM w WHERE w.g < g.name) FROM g;
 --! no row for an outer row without matches
 
 -- A sum does not wrap.

@@ -50,5 +50,5 @@ SELECT JSON_OBJECTAGG(name VALUE name), JSON_OBJECTAGG(name VALUE n), JSON_OBJEC
 --> {"Ann":"Ann","Bo":"Bo"},{"Ann":null,"Bo":5},{"Bo":5},[null,5]
 SELECT JSON_OBJECTAGG(line VALUE seq) FROM s;
 --! JSON_OBJECTAGG has 2 rows with the key 'r'
-SELECT line, ARRAY_AGG(name ORDER BY seq), squares(n) FROM s GROUP BY line;
+SELECT line, ARRAY_AGG(name ORDER BY seq), FIRST_VALUE(n) FROM s GROUP BY line;
 --! ignores the ORDER BY of its ARRAY_AGG

@@ -82,7 +82,10 @@ SELECT v, LAG(v) IGNORE NULLS OVER (ORDER BY ts), LEAD(v) OVER (ORDER BY ts) FRO
 --> NULL,1,3
 --> 3,1,NULL
 SELECT id, COUNT(DISTINCT v) OVER (ORDER BY id), FIRST_VALUE(v) OVER (ORDER BY id) FROM p;
---! ignores its DISTINCT
+--> 1,1,5
+--> 2,1,5
+--> 3,1,5
+--> 4,2,5
 
 -- An OVER that nothing reads.
 SELECT id FROM (SELECT id, n FROM scores UNION ALL SELECT id, LAG(n) OVER (ORDER BY n, id) FROM scores) WHERE id = 1;

@@ -18,7 +18,7 @@ public final class Numbers {
         this.words = words;
     }
 
-    long add(long a, long b) {
+    public long add(long a, long b) {
         if (Words.isInline(a & b)) {
             long sum = Words.asSmall(a) + Words.asSmall(b);
             if (Words.fits(sum)) {
@@ -137,5 +137,16 @@ public final class Numbers {
                         .putInt(normal.exponent())
                         .put(mantissa)
                         .array());
+    }
+
+    public int compare(long a, long b) {
+        return Words.isInline(a & b)
+                ? Long.compare(a, b)
+                : value(a).add(value(b).multiply(Dyadic.of(-1))).mantissa().signum();
+    }
+
+    /** A multiple of 2^exponent. */
+    public long of(BigInteger multiple, int exponent) {
+        return of(new Dyadic(multiple, exponent));
     }
 }

@@ -115,7 +115,8 @@ public abstract class Treap {
         return next;
     }
 
-    private static long priority(long node) {
+    /** The greater lies nearer to the root. */
+    protected long priority(long node) {
         return Hashing.mix(0, node);
     }
 }

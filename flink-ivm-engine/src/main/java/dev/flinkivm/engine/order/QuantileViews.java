@@ -1,5 +1,6 @@
 package dev.flinkivm.engine.order;
 
+import dev.flinkivm.engine.memory.Layout;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Measure;
 import dev.flinkivm.plan.Quantiles;
@@ -13,10 +14,20 @@ public final class QuantileViews extends SortedGroupViews {
     private final List<Double> fractions;
 
     public QuantileViews(Words words, Quantiles quantiles) {
+        this(words, quantiles, new Layout(quantiles.input().width()));
+    }
+
+    private QuantileViews(Words words, Quantiles quantiles, Layout row) {
         super(
-                words,
-                quantiles,
-                List.of(new Ranking.Key(quantiles.keys(), Measure.Order.FLOAT, false, true, null)));
+                treeOf(
+                        words,
+                        row,
+                        quantiles,
+                        List.of(
+                                new Ranking.Key(
+                                        quantiles.keys(), Measure.Order.FLOAT, false, true, null))),
+                row,
+                quantiles);
         this.fractions = quantiles.fractions();
     }
 
@@ -34,8 +45,8 @@ public final class QuantileViews extends SortedGroupViews {
         double place = fractions.get(index) * (total - 1) + 1;
         long below = Math.min((long) Math.floor(place), total);
         long above = Math.min((long) Math.ceil(place), total);
-        long low = arena.get(tree.at(top, below) + keys);
-        long high = arena.get(tree.at(top, above) + keys);
+        long low = arena.get(tree.at(top, 0, below) + keys);
+        long high = arena.get(tree.at(top, 0, above) + keys);
         return low == high
                 ? low
                 : words.ofDouble(

@@ -3,6 +3,7 @@ package dev.flinkivm.engine.order;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.engine.aggregate.Numbers;
+import dev.flinkivm.engine.aggregate.SentGroups;
 import dev.flinkivm.engine.delta.AtomReport;
 import dev.flinkivm.engine.delta.Finder;
 import dev.flinkivm.engine.delta.RecordIndex;
@@ -31,7 +32,7 @@ public final class RangeViews implements Operator {
     private final Arena arena;
     private final Numbers numbers;
     private final RangeSide[] sides;
-    private final @Nullable RangeTotals totals;
+    private final @Nullable SentGroups totals;
 
     /** For each side and output, its column in that side's rows and in its entries, or -1. */
     private final int[][] inRow;
@@ -74,7 +75,10 @@ public final class RangeViews implements Operator {
                 new RangeSide[] {
                     new RangeSide(words, join, 0, measures), new RangeSide(words, join, 1, measures)
                 };
-        this.totals = join.kind() == RangeJoin.Kind.GROUPS ? new RangeTotals(words, join) : null;
+        this.totals =
+                join.kind() == RangeJoin.Kind.GROUPS
+                        ? new SentGroups(words, join.outputs().size(), join.width(), 1)
+                        : null;
         this.inRow = new int[2][];
         this.inEntry = new int[2][];
         for (int side = 0; side < 2; side++) {
@@ -167,7 +171,7 @@ public final class RangeViews implements Operator {
         if (shadowed < 0) {
             match(side, record, -copies, out);
         } else if (copies != 0) {
-            RangeTotals groups = requireNonNull(totals);
+            SentGroups groups = requireNonNull(totals);
             sides[1 - side].search(
                     sides[side],
                     record,
@@ -217,7 +221,7 @@ public final class RangeViews implements Operator {
                 });
     }
 
-    private void addTo(RangeTotals groups, int side, long record, long entry, boolean gains) {
+    private void addTo(SentGroups groups, int side, long record, long entry, boolean gains) {
         long group = groups.open(row);
         for (int i = 0; i < own.length; i++) {
             if (i == 0 && shadowed >= 0) {

@@ -1,5 +1,7 @@
 package dev.flinkivm.engine.order;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.flinkivm.engine.aggregate.MeasureValues;
 import dev.flinkivm.engine.delta.AtomReport;
 import dev.flinkivm.engine.delta.BadRows;
@@ -19,6 +21,7 @@ import dev.flinkivm.util.Internal;
 import dev.flinkivm.util.Lists;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.IntToLongFunction;
 import java.util.function.IntUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -26,9 +29,14 @@ import org.jspecify.annotations.Nullable;
  * Places and running measures. Each row remembers what came before it when it was last sent. A
  * change walks on from its row until that is still true, or until the last place that is wanted. A
  * row behind that place is only put in its tree, or dropped if it can never come back.
+ *
+ * <p>Where that walk would pass many rows that send nothing, {@link Thresholds} finds the others.
  */
 @Internal
 public final class RankingViews implements Operator {
+    /** So many rows are walked past faster than they are searched. */
+    private static final int FEW = 32;
+
     private final Ranking ranking;
     private final Ranking.Places places;
     private final Words words;
@@ -43,6 +51,11 @@ public final class RankingViews implements Operator {
 
     /** The changed rows from which to walk. */
     private final WorkList reaching;
+
+    private final @Nullable Thresholds thresholds;
+
+    /** The partitions in which to search. */
+    private final WorkList searched;
 
     private final MeasureValues values;
     private final BadRows bad;
@@ -76,12 +89,19 @@ public final class RankingViews implements Operator {
         this.words = words;
         this.arena = words.arena();
         this.tree = new SortedRows(words, layout, ranking.order(), width, measures);
+        boolean searches =
+                ranking.bounds() != null
+                        || places.offset() > FEW
+                        || (!places.numbered()
+                                && (places.limited() ? places.last() > FEW : places.offset() > 0));
+        this.thresholds = searches ? new Thresholds(tree, layout, ranking) : null;
         this.root = layout.word();
         this.sentCopies = layout.word();
         this.sentBefore = layout.words(measures.size());
         this.reaching = new WorkList(arena, layout.word());
         this.rows = new PendingRows(words, width, layout);
-        this.partitions = new RowTable(words, ranking.partition(), 2);
+        this.partitions = new RowTable(words, ranking.partition(), 3);
+        this.searched = new WorkList(arena, ranking.partition() + 2);
         this.values = new MeasureValues(words, measures, Lists.range(width));
         this.old = new long[measures.size()];
         this.now = new long[measures.size()];
@@ -103,15 +123,33 @@ public final class RankingViews implements Operator {
     public void flush(@Nullable Rows out) {
         rows.forEachDirty(this::place);
         for (long row = reaching.poll(); row != 0; row = reaching.poll()) {
-            long top = arena.get(row + root);
             settle(row, out);
-            long next = tree.next(top, row);
+            long next = next(row);
             while (next != 0 && settle(next, out)) {
-                next = tree.next(top, next);
+                next = next(next);
+            }
+        }
+        for (long partition = searched.poll(); partition != 0; partition = searched.poll()) {
+            long top = partition + ranking.partition();
+            requireNonNull(thresholds).findFlipped(top, reaching);
+            for (long row = reaching.poll(); row != 0; row = reaching.poll()) {
+                settle(row, out);
+            }
+            if (drops && tree.count(arena.get(top), 0) >= places.last()) {
+                arena.set(top + 1, tree.at(top, 0, places.last()));
             }
         }
         rows.forEachDirty(this::removeIfGone);
         rows.clean();
+    }
+
+    /** The next row whose result may depend on what comes before it, or 0. */
+    private long next(long row) {
+        long top = arena.get(row + root);
+        if (thresholds == null) {
+            return tree.next(top, row);
+        }
+        return result.length == ranking.shown() ? 0 : thresholds.nextShown(arena.get(top), row);
     }
 
     /** A row that has gone keeps its node until the others are settled, with no weight. */
@@ -141,7 +179,10 @@ public final class RankingViews implements Operator {
             tree.refresh(arena.get(row + root), row);
         }
         long last = arena.get(arena.get(row + root) + 1);
-        if (last == 0 || last == row || tree.compare(row, last) < 0) {
+        if (thresholds != null) {
+            reaching.add(row);
+            searched.add(arena.get(row + root) - ranking.partition());
+        } else if (last == 0 || last == row || tree.compare(row, last) < 0) {
             reaching.add(row);
         } else {
             words.store(row + sentBefore, Words.small(places.last()));
@@ -170,13 +211,17 @@ public final class RankingViews implements Operator {
     /** Sends the change of one row, and says whether what comes before it has changed. */
     private boolean settle(long row, @Nullable Rows out) {
         tree.before(arena.get(row + root), row, now);
-        now[0] = Words.small(Math.min(Weights.of(now[0]), places.last()));
-        readSent(row);
         long was = arena.get(row + sentCopies);
         long is =
                 places.numbering() == Ranking.Numbering.ROW_NUMBER
                         ? rows.copies(row)
                         : Math.min(rows.copies(row), 1);
+        if (thresholds != null) {
+            thresholds.remember(row, now, each(row), is, end(row, now, is) > start(row, now, is));
+            tree.refresh(arena.get(row + root), row);
+        }
+        now[0] = Words.small(Math.min(Weights.of(now[0]), places.last()));
+        readSent(row);
         if (out != null) {
             sendChange(row, was, is, out);
         }
@@ -194,6 +239,11 @@ public final class RankingViews implements Operator {
         return !Arrays.equals(old, now);
     }
 
+    /** What one copy of a row adds to each measure. */
+    private IntToLongFunction each(long row) {
+        return measure -> values.of(rows.read(row), measure);
+    }
+
     private void readSent(long row) {
         for (int i = 0; i < old.length; i++) {
             old[i] = arena.get(row + sentBefore + i);
@@ -201,10 +251,10 @@ public final class RankingViews implements Operator {
     }
 
     private void sendChange(long row, long was, long is, Rows out) {
-        long oldStart = start(old);
-        long oldEnd = end(old, was);
-        long start = start(now);
-        long end = end(now, is);
+        long oldStart = start(row, old, was);
+        long oldEnd = end(row, old, was);
+        long start = start(row, now, is);
+        long end = end(row, now, is);
         if (result.length == ranking.shown()) {
             sendCopies(row, end - start - (oldEnd - oldStart), out);
         } else if (Arrays.equals(old, 1, old.length, now, 1, now.length)) {
@@ -220,12 +270,18 @@ public final class RankingViews implements Operator {
     }
 
     /** A row's wanted places are those after its start and up to its end. */
-    private long start(long[] before) {
-        return Math.max(Words.asSmall(before[0]), places.offset());
+    private long start(long row, long[] before, long copies) {
+        long failing =
+                thresholds == null ? 0 : thresholds.passing(before, each(row), copies, false);
+        return Math.max(Words.asSmall(before[0]) + failing, places.offset());
     }
 
-    private long end(long[] before, long copies) {
-        return Math.max(start(before), Math.min(Words.asSmall(before[0]) + copies, places.last()));
+    private long end(long row, long[] before, long copies) {
+        long passing =
+                thresholds == null ? copies : thresholds.passing(before, each(row), copies, true);
+        return Math.max(
+                start(row, before, copies),
+                Math.min(Words.asSmall(before[0]) + passing, places.last()));
     }
 
     private void sendCopies(long row, long copies, Rows out) {
@@ -285,11 +341,12 @@ public final class RankingViews implements Operator {
         rows.forEach(
                 row -> {
                     readSent(row);
-                    long end = end(old, arena.get(row + sentCopies));
+                    long start = start(row, old, arena.get(row + sentCopies));
+                    long end = end(row, old, arena.get(row + sentCopies));
                     if (result.length == ranking.shown()) {
-                        sendCopies(row, end - start(old), out);
+                        sendCopies(row, end - start, out);
                     } else {
-                        send(row, old, start(old), end, 1, out);
+                        send(row, old, start, end, 1, out);
                     }
                 });
     }

@@ -32,14 +32,14 @@ abstract class SortedGroupViews implements Operator {
     private final long[] before;
     private final long[] after;
 
-    SortedGroupViews(Words words, SortedGroups node, List<Ranking.Key> order) {
+    /** Takes the last words of the rows' layout. */
+    SortedGroupViews(SortedRows tree, Layout row, SortedGroups node) {
         int width = node.input().width();
-        Layout row = new Layout(width);
         Layout group = new Layout(node.keys());
-        this.words = words;
+        this.words = tree.words;
         this.arena = words.arena();
         this.keys = node.keys();
-        this.tree = new SortedRows(words, row, order, width, List.of(Measure.Sum.COUNT));
+        this.tree = tree;
         this.rows = new PendingRows(words, width, row);
         this.root = group.word();
         this.wasSent = group.word();
@@ -48,6 +48,10 @@ abstract class SortedGroupViews implements Operator {
         this.groups = new RowTable(words, keys, group.payload());
         this.before = new long[node.width()];
         this.after = new long[node.width()];
+    }
+
+    static SortedRows treeOf(Words words, Layout row, SortedGroups node, List<Ranking.Key> order) {
+        return new SortedRows(words, row, order, node.input().width(), List.of(Measure.Sum.COUNT));
     }
 
     /** How often one copy of a row counts. */

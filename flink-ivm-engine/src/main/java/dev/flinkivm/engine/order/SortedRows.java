@@ -4,6 +4,7 @@ import dev.flinkivm.engine.memory.Layout;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Measure;
 import dev.flinkivm.plan.Ranking;
+import dev.flinkivm.util.Hashing;
 import java.util.List;
 
 /** Trees of rows in the order of some of their columns, and then of all. */
@@ -20,21 +21,42 @@ final class SortedRows extends SummedTree {
 
     @Override
     protected int compare(long a, long b) {
-        for (Ranking.Key key : keys) {
-            long first = arena.get(a + key.column());
-            long second = arena.get(b + key.column());
-            if (first == second) {
-                continue;
-            }
-            if (first == Words.NULL || second == Words.NULL) {
-                return (first == Words.NULL) == key.nullsFirst() ? -1 : 1;
-            }
-            return words.compare(first, second, key.order()) * (key.descending() ? -1 : 1);
-        }
-        int sign = 0;
+        int sign = compareKeys(a, b);
         for (int column = 0; sign == 0 && column < width; column++) {
             sign = words.compareAny(arena.get(a + column), arena.get(b + column));
         }
         return sign;
+    }
+
+    /** Zero for rows that tie. */
+    int compareKeys(long a, long b) {
+        for (Ranking.Key key : keys) {
+            long first = arena.get(a + key.column());
+            long second = arena.get(b + key.column());
+            if (first != second) {
+                return compareValues(key, first, second);
+            }
+        }
+        return 0;
+    }
+
+    int compareValues(Ranking.Key key, long first, long second) {
+        if (first == Words.NULL || second == Words.NULL) {
+            return first == second ? 0 : (first == Words.NULL) == key.nullsFirst() ? -1 : 1;
+        }
+        return words.compare(first, second, key.order()) * (key.descending() ? -1 : 1);
+    }
+
+    /**
+     * A tree's shape depends on its rows alone. So even merges that round give, after a restore,
+     * what they gave before.
+     */
+    @Override
+    protected long priority(long node) {
+        long hash = 0;
+        for (int column = 0; column < width; column++) {
+            hash = Hashing.mix(hash, words.hash(arena.get(node + column)));
+        }
+        return hash;
     }
 }

@@ -6,36 +6,75 @@ import dev.flinkivm.engine.memory.Layout;
 import dev.flinkivm.engine.memory.Treap;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Measure;
+import java.util.Arrays;
 import java.util.List;
+import java.util.function.LongPredicate;
+import java.util.stream.IntStream;
 
 /**
  * Trees in which each node has a value for some measures, and each subtree their total. A total is
  * worked out when it is next read, so a batch of changes pays for it once.
  */
 abstract class SummedTree extends Treap {
+    private static final long ALL = -1;
+    private static final long TOTALS = 1;
+
     final Numbers numbers;
     private final Measure[] measures;
     private final int own;
     private final int totals;
+
+    /** A bit for the totals, and one for whatever else is kept of each subtree. */
     private final int stale;
+
+    private long lastBit = TOTALS;
+
+    /** The words of a node that hold values. */
+    private int[] held = {};
 
     SummedTree(Words words, Layout layout, List<Measure> measures) {
         super(words, layout);
         this.numbers = new Numbers(words);
         this.measures = measures.toArray(Measure[]::new);
-        this.own = layout.words(measures.size());
-        this.totals = layout.words(measures.size());
+        this.own = hold(layout, measures.size());
+        this.totals = hold(layout, measures.size());
         this.stale = layout.word();
+    }
+
+    /** Takes words for values, which a node lets go of when it is removed. */
+    final int hold(Layout layout, int count) {
+        int first = layout.words(count);
+        held =
+                IntStream.concat(Arrays.stream(held), IntStream.range(first, first + count))
+                        .toArray();
+        return first;
+    }
+
+    /** A bit that tells {@link #renews} of one more thing that is kept of each subtree. */
+    final long newBit() {
+        lastBit = Math.multiplyExact(lastBit, 2);
+        return lastBit;
+    }
+
+    /** Whether a subtree has changed since this was last asked with that bit. */
+    final boolean renews(long node, long bit) {
+        long bits = arena.get(node + stale);
+        if ((bits & bit) == 0) {
+            return false;
+        }
+        arena.set(node + stale, bits & ~bit);
+        steps++;
+        return true;
     }
 
     @Override
     protected void summarise(long node) {
-        arena.set(node + stale, 1);
+        arena.set(node + stale, ALL);
     }
 
     @Override
     protected void adjust(long top, long node, Change change) {
-        arena.set(top + stale, 1);
+        arena.set(top + stale, ALL);
     }
 
     /** Gives a node so many copies of a value. It must then be added or refreshed. */
@@ -54,9 +93,8 @@ abstract class SummedTree extends Treap {
     @Override
     public final void remove(long root, long node) {
         super.remove(root, node);
-        for (int i = 0; i < measures.length; i++) {
-            words.store(node + own + i, Words.NULL);
-            words.store(node + totals + i, Words.NULL);
+        for (int word : held) {
+            words.store(node + word, Words.NULL);
         }
     }
 
@@ -69,9 +107,7 @@ abstract class SummedTree extends Treap {
         if (node == 0) {
             return Numbers.ofNothing(measures[measure]);
         }
-        if (arena.get(node + stale) != 0) {
-            arena.set(node + stale, 0);
-            steps++;
+        if (renews(node, TOTALS)) {
             for (int i = 0; i < measures.length; i++) {
                 long below =
                         merge(
@@ -143,12 +179,17 @@ abstract class SummedTree extends Treap {
         return merge(measure, value, other) == value;
     }
 
-    /** The node at which the first measure, a count, reaches a place from 1 to its total. */
-    final long at(long root, long place) {
+    /** The count that a measure is, over a subtree. */
+    final long count(long node, int measure) {
+        return Weights.of(total(node, measure));
+    }
+
+    /** The node at which a count reaches a place from 1 to its total. */
+    final long at(long root, int measure, long place) {
         long node = arena.get(root);
         for (long rest = place; ; steps++) {
-            long below = Weights.of(total(arena.get(node + left), 0));
-            long through = below + Weights.of(own(node, 0));
+            long below = count(arena.get(node + left), measure);
+            long through = below + Weights.of(own(node, measure));
             if (rest <= below) {
                 node = arena.get(node + left);
             } else if (rest <= through) {
@@ -158,5 +199,37 @@ abstract class SummedTree extends Treap {
                 node = arena.get(node + right);
             }
         }
+    }
+
+    /** The first measure, a count, over the first nodes: those that pass a test. */
+    final long countWhile(long root, LongPredicate test) {
+        long count = 0;
+        for (long node = arena.get(root); node != 0; steps++) {
+            boolean passes = test.test(node);
+            count += passes ? count(arena.get(node + left), 0) + Weights.of(own(node, 0)) : 0;
+            node = arena.get(node + (passes ? right : left));
+        }
+        return count;
+    }
+
+    /**
+     * A measure over the nodes of a subtree from one place to another, where each has one place.
+     */
+    final long between(long node, int measure, long from, long to) {
+        steps++;
+        long size = count(node, 0);
+        if (Math.max(1, from) > Math.min(to, size)) {
+            return total(0, measure);
+        }
+        if (from <= 1 && to >= size) {
+            return total(node, measure);
+        }
+        long place = count(arena.get(node + left), 0) + 1;
+        long sides =
+                merge(
+                        measure,
+                        between(arena.get(node + left), measure, from, to),
+                        between(arena.get(node + right), measure, from - place, to - place));
+        return from <= place && place <= to ? merge(measure, sides, own(node, measure)) : sides;
     }
 }

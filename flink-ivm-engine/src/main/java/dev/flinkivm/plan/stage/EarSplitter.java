@@ -44,8 +44,13 @@ final class EarSplitter {
 
     /** The same join as one over the partial annotations of all its atoms. */
     static Join overParts(Join join) {
+        return folded(join, Lists.range(join.atoms().size()));
+    }
+
+    /** The same with just some of its atoms made one. */
+    static Join folded(Join join, List<Integer> atoms) {
         EarSplitter splitter = new EarSplitter(join);
-        splitter.fold(Lists.range(join.atoms().size()));
+        splitter.fold(atoms);
         return splitter.rest();
     }
 

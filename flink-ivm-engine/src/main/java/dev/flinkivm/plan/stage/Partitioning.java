@@ -3,6 +3,7 @@ package dev.flinkivm.plan.stage;
 import static java.util.stream.Collectors.joining;
 
 import dev.flinkivm.plan.AtomJoin;
+import dev.flinkivm.plan.Hubs;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.KeyJoin;
 import dev.flinkivm.plan.Node;
@@ -83,6 +84,11 @@ final class Partitioning {
         return top;
     }
 
+    /** What the top computes. */
+    Node work() {
+        return top instanceof Hubs hubs ? hubs.join() : top;
+    }
+
     List<Integer> axes() {
         return axes;
     }
@@ -110,7 +116,7 @@ final class Partitioning {
     }
 
     private String nameOf(int place, Node.TableNames tables) {
-        return top instanceof AtomJoin join
+        return work() instanceof AtomJoin join
                 ? join.variableNames().get(place)
                 : top.columnName(place, tables);
     }

@@ -51,7 +51,7 @@ public final class Signature {
             return "the columns that they read, their filters, or the keys that they join or group"
                     + " on";
         }
-        if (line.matches("(aggregates|quantiles|collect) .*")) {
+        if (line.matches("(aggregates|quantiles|reduce) .*")) {
             return "their aggregates";
         }
         if (line.matches("(latest|only) row by .*")) {

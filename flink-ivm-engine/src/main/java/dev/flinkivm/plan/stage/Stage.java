@@ -2,6 +2,7 @@ package dev.flinkivm.plan.stage;
 
 import dev.flinkivm.plan.Copies;
 import dev.flinkivm.plan.Fold;
+import dev.flinkivm.plan.Hubs;
 import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.KeyJoin;
 import dev.flinkivm.plan.Node;
@@ -188,6 +189,7 @@ public record Stage(
         Node top = root.belowCalculations();
         Node groups = top instanceof Fold fold ? fold.join() : top;
         return (groups instanceof Join join && join.mode() == Join.Mode.PARTIAL)
+                || top instanceof Hubs
                 || (top instanceof Ranking ranking && ranking.places().local());
     }
 

@@ -1,6 +1,7 @@
 package dev.flinkivm.plan.stage;
 
 import dev.flinkivm.plan.Calc;
+import dev.flinkivm.plan.Expand;
 import dev.flinkivm.plan.Feature;
 import dev.flinkivm.plan.Features;
 import dev.flinkivm.plan.Finish;
@@ -69,6 +70,7 @@ final class StageCutter {
                                 needed != null && uncut.isUnique(needed.columns()),
                                 expires)
                         : root;
+        root = features.has(Feature.HUBS) ? HubPaths.apply(root) : root;
         root = staged ? EarSplitter.split(root) : root;
         root = features.has(Feature.FOLDS) ? folds.groupLeaves(root) : root;
         root = features.has(Feature.MERGED_TWINS) ? Twins.merged(root) : root;
@@ -260,7 +262,9 @@ final class StageCutter {
                     || ((staged || apart.contains(node))
                             && !own.contains(node)
                             && !folds.isGroupedLeaf(node)
-                            && (node.stateful() || node instanceof Finish));
+                            && (node.stateful()
+                                    || node instanceof Finish
+                                    || node instanceof Expand));
         }
 
         private boolean isPort(Node node) {
@@ -275,7 +279,7 @@ final class StageCutter {
                             && names.size() == 1
                             && !feeds.copyRows();
             boolean splitsGroups =
-                    partitioning.top() instanceof Join join
+                    partitioning.work() instanceof Join join
                             && join.mode() != Join.Mode.ROWS
                             && !join.outputs().containsAll(partitioning.axes());
             stages.add(new Stage(plan, feeds.of(plan), names, keyed, keyed && !splitsGroups));

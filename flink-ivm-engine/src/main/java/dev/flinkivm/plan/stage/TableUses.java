@@ -1,6 +1,7 @@
 package dev.flinkivm.plan.stage;
 
 import dev.flinkivm.plan.Finish;
+import dev.flinkivm.plan.Framing;
 import dev.flinkivm.plan.KeyJoin;
 import dev.flinkivm.plan.Node;
 import dev.flinkivm.plan.Ranking;
@@ -59,17 +60,18 @@ public final class TableUses {
     }
 
     /**
-     * The tables below a running aggregate, or below places without a limit. Each later row counts
-     * theirs.
+     * The tables below a frame or a running aggregate, or below places without a limit. Each later
+     * row counts theirs.
      */
     public static Set<Integer> counted(Node plan) {
         return tablesOf(
                 plan.bottomUp().stream()
                         .filter(
                                 node ->
-                                        node instanceof Ranking ranking
-                                                && (!ranking.places().limited()
-                                                        || !ranking.running().isEmpty())));
+                                        node instanceof Framing
+                                                || (node instanceof Ranking ranking
+                                                        && (!ranking.places().limited()
+                                                                || !ranking.running().isEmpty()))));
     }
 
     private static boolean subtracts(Node node) {

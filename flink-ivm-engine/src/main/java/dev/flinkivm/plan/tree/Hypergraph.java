@@ -24,7 +24,8 @@ public final class Hypergraph {
         return all.stream().map(edge -> Bits.and(edge, kept)).toList();
     }
 
-    static BitSet shared(Collection<BitSet> edges) {
+    /** The variables that several edges have. */
+    public static BitSet shared(Collection<BitSet> edges) {
         BitSet seen = new BitSet();
         BitSet shared = new BitSet();
         for (BitSet edge : edges) {
