@@ -1,7 +1,5 @@
 package dev.flinkivm.explain;
 
-import static java.util.stream.Collectors.joining;
-
 import dev.flinkivm.IvmOptions;
 import dev.flinkivm.compat.NumberedPlans;
 import dev.flinkivm.plan.Atom;
@@ -26,7 +24,6 @@ import dev.flinkivm.runtime.view.ViewPlan;
 import dev.flinkivm.util.Bits;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
@@ -37,11 +34,10 @@ import java.util.stream.Stream;
  * forecast.
  */
 final class Verdicts {
-    private static final int MOST_KEYS_ADVISED = 8;
 
     private final List<String> manyToMany = new ArrayList<>();
     private final List<String> quadratic = new ArrayList<>();
-    private final List<String> possibleKeys = new ArrayList<>();
+
     private final List<String> advice = new ArrayList<>();
 
     /** What Flink would do for every pair of rows, and an order spares us. */
@@ -53,6 +49,7 @@ final class Verdicts {
     /** The OR that Flink would test on every pair. */
     private final List<String> tested = new ArrayList<>();
 
+    private final Repeats repeats = new Repeats();
     private boolean listsRows;
 
     private Verdicts() {}
@@ -104,18 +101,7 @@ final class Verdicts {
                 Lists.concat(views.stream().map(Verdicts::runs).toList(), timeOperators),
                 views.stream().flatMap(view -> StoredText.of(view).stream()).distinct().toList(),
                 views.stream().flatMap(view -> KeptText.of(view).stream()).distinct().toList(),
-                Lists.concat(found.advice, found.keyAdvice()));
-    }
-
-    private List<String> keyAdvice() {
-        String keys = possibleKeys.stream().limit(MOST_KEYS_ADVISED).collect(joining(" or "));
-        return keys.isEmpty()
-                ? List.of()
-                : List.of(
-                        "If "
-                                + keys
-                                + " is unique, declare it as its table's PRIMARY KEY. A join on it"
-                                + " is then a lookup, which is cheap on Flink too.");
+                Lists.concat(found.advice, found.repeats.keyAdvice()));
     }
 
     private String reason() {
@@ -175,7 +161,7 @@ final class Verdicts {
                             + " for their hubs.");
         } else if (node instanceof Node.SetOperation set
                 && set.left().belowCalculations() instanceof Join join
-                && listsPairs(join)) {
+                && repeats.listsPairs(join)) {
             Lists.place(
                     advice,
                     "A test for absence lists and stores each joined "
@@ -203,7 +189,7 @@ final class Verdicts {
                             + ". A top-1 by the compared column needs no pairs.");
         } else if (node instanceof Quantiles quantiles
                 && quantiles.input().belowCalculations() instanceof Join join
-                && !manyToManyKeys(join).isEmpty()) {
+                && !repeats.manyToManyKeys(join).isEmpty()) {
             String value = quantiles.names().get(quantiles.keys());
             Lists.place(ordered, "the percentile of " + value);
             Lists.place(
@@ -225,8 +211,9 @@ final class Verdicts {
         }
         boolean pairs =
                 join instanceof Join equal
-                        ? listsPairs(equal)
-                                || (reader instanceof Framing && !manyToManyKeys(equal).isEmpty())
+                        ? repeats.listsPairs(equal)
+                                || (reader instanceof Framing
+                                        && !repeats.manyToManyKeys(equal).isEmpty())
                         : join.atoms().stream()
                                 .noneMatch(atom -> atom.variables().containsAll(join.outputs()));
         if (pairs) {
@@ -249,16 +236,6 @@ final class Verdicts {
                                                                     .map(Atom::variableSet)
                                                                     .toList()))))));
         }
-    }
-
-    /** Whether a join can have far more rows than any of its tables. */
-    private boolean listsPairs(Join join) {
-        if (join.atoms().size() == 1) {
-            return join.atoms().get(0).input().belowCalculations() instanceof Join below
-                    && listsPairs(below);
-        }
-        return join.atoms().stream().noneMatch(atom -> atom.variables().containsAll(join.outputs()))
-                && (isProduct(join) || !manyToManyKeys(join).isEmpty());
     }
 
     private void consider(RangeJoin join) {
@@ -351,7 +328,7 @@ final class Verdicts {
                                 atom.input().bottomUp().stream()
                                         .anyMatch(Ranking.class::isInstance))) {
             Lists.place(ordered, order);
-        } else if (isProduct(join) || !manyToManyKeys(join).isEmpty()) {
+        } else if (Repeats.isProduct(join) || !repeats.manyToManyKeys(join).isEmpty()) {
             Lists.place(
                     advice,
                     order
@@ -361,27 +338,9 @@ final class Verdicts {
         }
     }
 
-    private List<String> manyToManyKeys(Join join) {
-        List<String> keys = new ArrayList<>();
-        List<Atom> atoms =
-                Stream.concat(
-                                join.atoms().stream(),
-                                join.inputs().stream()
-                                        .filter(Bag.class::isInstance)
-                                        .flatMap(bag -> ((Bag) bag).atoms().stream()))
-                        .toList();
-        for (int i = 0; i < atoms.size(); i++) {
-            for (Atom other : atoms.subList(i + 1, atoms.size())) {
-                considerPair(join, atoms.get(i), other, keys);
-            }
-        }
-
-        return keys;
-    }
-
     private void consider(Join join) {
-        List<String> keys = manyToManyKeys(join);
-        boolean product = isProduct(join);
+        List<String> keys = repeats.manyToManyKeys(join);
+        boolean product = Repeats.isProduct(join);
         for (Join.Note note : join.notes()) {
             RangeJoin range =
                     join.atoms().size() == 1
@@ -441,56 +400,6 @@ final class Verdicts {
         if (!lonePair) {
             keys.forEach(key -> Lists.place(manyToMany, key));
         }
-    }
-
-    /** Notes a join of two tables of which neither has a key in the columns joined. */
-    private void considerPair(Join join, Atom one, Atom other, List<String> keys) {
-        BitSet shared = Bits.and(one.variableSet(), other.variableSet());
-        if (shared.isEmpty() || !mayRepeat(one, shared) || !mayRepeat(other, shared)) {
-            return;
-        }
-        Lists.place(
-                keys,
-                String.join(
-                        ", ",
-                        Projection.shown(Lists.pick(join.variableNames(), Bits.list(shared)))));
-        for (Atom atom : List.of(one, other)) {
-            List<String> columns =
-                    Projection.shown(
-                            Lists.pick(atom.names(join.variableNames()), Bits.list(shared)));
-            boolean plain =
-                    !columns.isEmpty() && columns.stream().noneMatch(name -> name.contains("("));
-            if (plain && atom.shown().kind() == Atom.Kind.TABLE_WITHOUT_KEY) {
-                Lists.place(
-                        possibleKeys,
-                        columns.size() == 1
-                                ? columns.get(0)
-                                : "(" + String.join(", ", columns) + ")");
-            }
-        }
-    }
-
-    private static boolean mayRepeat(Atom atom, BitSet shared) {
-        BitSet key = atom.key();
-        return atom.shown().kind() != Atom.Kind.DERIVED
-                && (key == null || !Bits.subset(key, shared));
-    }
-
-    /**
-     * Whether no equality connects some of its tables with the others. A single row does not count.
-     */
-    private static boolean isProduct(Join join) {
-        List<BitSet> parts = new ArrayList<>();
-        for (Atom atom : join.atoms()) {
-            BitSet key = atom.key();
-            if (key == null || !key.isEmpty()) {
-                BitSet part = atom.variableSet();
-                parts.stream().filter(atom.variableSet()::intersects).forEach(part::or);
-                parts.removeIf(atom.variableSet()::intersects);
-                parts.add(part);
-            }
-        }
-        return parts.size() > 1;
     }
 
     private static String runs(ViewPlan view) {

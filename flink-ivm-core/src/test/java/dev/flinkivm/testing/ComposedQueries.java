@@ -7,10 +7,8 @@ import java.util.function.Supplier;
  * Random SQL over {@link RandomLog}'s tables and {@link OwnFunctions}. Each kind gives the columns
  * a, b, c and d, and reads tables or other kinds. No result depends on how ties are broken.
  */
-public final class ComposedQueries extends QueryKinds {
+public final class ComposedQueries extends ComposedParts {
     public static final int KINDS = 10;
-
-    private int depth;
 
     public ComposedQueries(long seed) {
         super(seed);
@@ -29,118 +27,6 @@ public final class ComposedQueries extends QueryKinds {
                 this::listed,
                 this::expanded,
                 this::path);
-    }
-
-    private String table(String alias) {
-        if (depth > 0 || random.nextInt(4) > 0) {
-            return pick("r", "s", "t", "r", "s", "t", "k") + " " + alias;
-        }
-        depth++;
-        String inner = kinds().get(random.nextInt(KINDS)).get();
-        depth--;
-        return "(" + inner + ") " + alias;
-    }
-
-    private String column(String... aliases) {
-        return pick(aliases) + "." + pick("a", "b", "c");
-    }
-
-    private String select(String a, String b, String c, String d, String rest) {
-        return "SELECT CAST(%s AS INT) AS a, CAST(%s AS INT) AS b, CAST(%s AS INT) AS c, %s AS d FROM %s"
-                .formatted(a, b, c, d, rest);
-    }
-
-    private String join() {
-        String pair =
-                table("x")
-                        + pick(" JOIN ", " JOIN ", " LEFT JOIN ")
-                        + table("y")
-                        + " ON "
-                        + pick(equality(), equality(), equality(), disjunction());
-        return pair + pick("", "", " JOIN " + table("z") + " ON z.a = " + column("x", "y"));
-    }
-
-    private String equality() {
-        return column("x") + " = " + column("y");
-    }
-
-    private String disjunction() {
-        Supplier<String> side =
-                () ->
-                        pick(
-                                equality(),
-                                equality(),
-                                equality() + " AND " + equality(),
-                                column("x") + " < " + column("y"),
-                                "x.d = y.d",
-                                column("x", "y") + " IS NULL",
-                                column("x") + " + 1 = " + column("y"));
-        return pick("", "", equality() + " AND ")
-                + "("
-                + side.get()
-                + " OR "
-                + side.get()
-                + pick("", "", " OR " + side.get())
-                + ")";
-    }
-
-    /** The table x, or a join that has been given its columns. */
-    private String input() {
-        return random.nextInt(4) > 0
-                ? table("x")
-                : "(" + select("x.a", "y.b", column("x", "y"), "y.d", join()) + ") x";
-    }
-
-    private String partition() {
-        return pick("", "", "PARTITION BY x.a ", "PARTITION BY x.d ");
-    }
-
-    private String extent(String... offsets) {
-        List<String> edges =
-                List.of(
-                        "UNBOUNDED PRECEDING",
-                        offsets[1] + " PRECEDING",
-                        offsets[0] + " PRECEDING",
-                        "CURRENT ROW",
-                        offsets[0] + " FOLLOWING",
-                        offsets[1] + " FOLLOWING",
-                        "UNBOUNDED FOLLOWING");
-        int from = random.nextInt(6);
-        return " BETWEEN "
-                + edges.get(from)
-                + " AND "
-                + edges.get(Math.max(1, from + random.nextInt(7 - from)));
-    }
-
-    private String framed(String window) {
-        String over = " OVER (" + window + ")";
-        String value = column("x");
-        return pick(
-                "SUM(" + value + ")" + over,
-                "COUNT(" + value + ")" + over,
-                "COUNT(*)" + over,
-                pick("MIN(", "MAX(") + value + ")" + over,
-                "SUM(x.b * x.c)" + over,
-                "CHAR_LENGTH(MAX(x.d)" + over + ")",
-                "COUNT(DISTINCT " + value + ")" + over,
-                Oracle.either(
-                        "cubes(" + value + ")" + over,
-                        "COALESCE(SUM(" + value + " ** 3)" + over + ", 0)"),
-                Oracle.either(
-                        "plain(" + value + ")" + over,
-                        "COALESCE(SUM(" + value + ")" + over + ", 0)"),
-                Oracle.either(
-                        "CHAR_LENGTH(LISTAGG(x.d)" + over + ")",
-                        "LENGTH(STRING_AGG(x.d, ',')" + over + ")"));
-    }
-
-    private String total() {
-        return "ORDER BY "
-                + pick("x.b", "x.c")
-                + direction()
-                + ", x.a"
-                + direction()
-                + ", x.b NULLS LAST, x.c NULLS LAST, x.d NULLS FIRST";
     }
 
     private String rows() {

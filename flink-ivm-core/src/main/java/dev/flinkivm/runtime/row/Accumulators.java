@@ -42,7 +42,11 @@ final class Accumulators {
 
     static byte[] failure(Exception cause) {
         byte[] summary =
-                (" " + (cause instanceof DataError ? cause.getMessage() : cause)).getBytes(UTF_8);
+                (" "
+                                + (cause instanceof DataError
+                                        ? cause.getMessage()
+                                        : "An aggregate function failed: " + cause))
+                        .getBytes(UTF_8);
         summary[0] = FAILURE;
         return summary;
     }

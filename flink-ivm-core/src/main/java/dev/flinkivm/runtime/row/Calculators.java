@@ -3,6 +3,7 @@ package dev.flinkivm.runtime.row;
 import static java.util.Objects.requireNonNull;
 
 import dev.flinkivm.engine.delta.Calculator;
+import dev.flinkivm.engine.memory.DataError;
 import dev.flinkivm.engine.memory.Words;
 import dev.flinkivm.plan.Projection;
 import dev.flinkivm.util.Lists;
@@ -173,6 +174,8 @@ public final class Calculators implements Function<Projection.Code, Calculator>,
             collected = null;
             try {
                 function.flatMap(input.pointTo(words, arguments), this);
+            } catch (DataError e) {
+                throw e;
             } catch (Exception e) {
                 throw new FlinkRuntimeException("An expression of the query failed: " + e, e);
             }
