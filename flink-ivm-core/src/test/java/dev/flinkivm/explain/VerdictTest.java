@@ -55,7 +55,11 @@ class VerdictTest {
                     SELECT MAX(total * src) FROM orders, g | no | orders.total * g.src is computed for each joined row
                     SELECT id FROM orders JOIN g ON id = src ORDER BY total + dst LIMIT 3 | a large | for ORDER BY (orders.total + g.dst)
                     SELECT id FROM orders JOIN g ON id = src ORDER BY total * dst LIMIT 3 | a small | ranks every joined row
-                    SELECT COUNT(*) FROM orders, g WHERE total < src OR id = dst | no | g.dst) makes it quadratic in the rows of its tables
+                    SELECT COUNT(*) FROM orders, g WHERE total * src > 9 OR id * dst > 9 OR id * src > 9 AND total / dst > 0 | no | makes it quadratic in the rows of its tables
+                    SELECT id FROM orders, g WHERE total = src OR id = dst | a large | This joins on each side of it
+                    SELECT LAG(dst) OVER (ORDER BY total) FROM orders JOIN g ON id = src | a small | sorts and stores each joined row of orders and g
+                    SELECT ARRAY_AGG(dst ORDER BY total) FROM orders JOIN g ON id = src | a small | may visit and store each joined row of orders and g
+                    SELECT src, ARRAY_AGG(total) FROM orders JOIN g ON id = src GROUP BY src | a large | Flink would store or walk every joined row
                     SELECT id FROM orders WHERE total > (SELECT AVG(total) FROM orders) | a large | flink-ivm runs: the joins and groups of orders
                     SELECT MAX(a.src) FROM g a, g b WHERE a.dst = b.src AND NOT EXISTS (SELECT 1 FROM g c WHERE c.src = a.src AND c.dst = b.dst) | a large | lists and stores each joined
                     SELECT COUNT(*) FROM g a, g b, g c, g d WHERE a.dst = b.src AND b.dst = c.src AND c.dst = d.src AND d.dst = a.src | a large | walks the paths

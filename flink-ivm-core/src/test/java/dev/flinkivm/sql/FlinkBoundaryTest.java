@@ -200,7 +200,7 @@ class FlinkBoundaryTest {
     }
 
     @Test
-    void anOverWindowByEventTimeAboveAJoinIsRefusedAsFlinkRefusesIt() throws Exception {
+    void anOverWindowByEventTimeRunsAboveAJoin() throws Exception {
         String query =
                 "SELECT SUM(price) OVER (ORDER BY ts RANGE BETWEEN INTERVAL '1' MINUTE PRECEDING"
                         + " AND CURRENT ROW) FROM joined";
@@ -210,7 +210,7 @@ class FlinkBoundaryTest {
                         + "CREATE VIEW joined AS SELECT ts, price, name FROM offers JOIN lots ON"
                         + " lot = id;"
                         + query;
-        assertThat(Run.failure(() -> Run.of(script))).containsIgnoringCase("time");
+        assertThat(Run.of(script).result(0)).isEqualTo(Multiset.of("5", "13", "16", "4"));
     }
 
     @Test

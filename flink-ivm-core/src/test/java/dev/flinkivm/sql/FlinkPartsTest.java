@@ -121,7 +121,7 @@ class FlinkPartsTest {
                             "SELECT a.k, x FROM e a, e b, UNNEST(ARRAY[b.k, b.v]) AS u(x) WHERE a.v"
                                     + " = b.k AND a.k = 2",
                             0,
-                            "UNNEST",
+                            "",
                             "2,3",
                             "2,5"),
                     new Case(

@@ -126,8 +126,8 @@ SELECT a.x, SUM(b.x) FROM r a JOIN r b ON b.t BETWEEN a.t - INTERVAL '1' MINUTE 
     void aDistinctThatFlinkWouldIgnoreIsRefused() throws Exception {
         String script =
                 table("'insert-only' = 'true'")
-                        + "SELECT COUNT(DISTINCT x) OVER (ORDER BY id), APPROX_COUNT_DISTINCT(x)"
-                        + " OVER (ORDER BY id) FROM r";
+                        + "SELECT COUNT(DISTINCT x) OVER (ORDER BY id), MAX(RAND()) OVER (ORDER BY"
+                        + " id) FROM r";
         assertThat(Run.failure(() -> Run.explain(script))).contains("ignores its DISTINCT");
     }
 }

@@ -57,7 +57,7 @@ public final class SharedCluster implements BeforeAllCallback, AfterEachCallback
                         .set(NettyShuffleEnvironmentOptions.NETWORK_REQUEST_BACKOFF_MAX, 300_000)
                         .set(RestOptions.BIND_PORT, "0")
                         .set(RestOptions.BIND_ADDRESS, "localhost")
-                        .set(TaskManagerOptions.NETWORK_MEMORY_MIN, MemorySize.ofMebiBytes(128))
+                        .set(TaskManagerOptions.NETWORK_MEMORY_MIN, MemorySize.ofMebiBytes(256))
                         .set(TaskManagerOptions.MANAGED_MEMORY_SIZE, MemorySize.ofMebiBytes(2048));
         MiniCluster started =
                 new MiniCluster(

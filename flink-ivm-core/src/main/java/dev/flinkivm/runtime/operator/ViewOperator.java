@@ -5,10 +5,10 @@ import dev.flinkivm.runtime.exchange.EnvelopeSender;
 import dev.flinkivm.runtime.exchange.Phases;
 import dev.flinkivm.runtime.exchange.Progress;
 import dev.flinkivm.runtime.exchange.Routers;
-import dev.flinkivm.runtime.output.CheckpointDeadline;
 import dev.flinkivm.runtime.row.Calculators;
 import dev.flinkivm.runtime.state.Descriptor;
 import dev.flinkivm.runtime.view.Lifetimes;
+import dev.flinkivm.runtime.view.Settings;
 import dev.flinkivm.runtime.view.Statistics;
 import dev.flinkivm.runtime.view.ViewPlan;
 import java.io.Serializable;
@@ -258,7 +258,7 @@ public abstract class ViewOperator<I> extends AbstractStreamOperator<RowData>
     }
 
     protected final boolean takesCheckpoints() {
-        return CheckpointDeadline.areTaken(getContainingTask().getJobConfiguration());
+        return Settings.checkpointInterval(getContainingTask().getJobConfiguration()) > 0;
     }
 
     @Override

@@ -2,7 +2,6 @@ package dev.flinkivm.runtime.output;
 
 import dev.flinkivm.IvmOptions;
 import dev.flinkivm.runtime.view.Settings;
-import java.time.Duration;
 import java.util.function.LongSupplier;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.configuration.CheckpointingOptions;
@@ -26,25 +25,14 @@ public final class CheckpointDeadline {
     public CheckpointDeadline(Configuration job, Settings settings, LongSupplier clock) {
         // Under ivm.emit = checkpoint, a checkpoint must have its whole delta.
         this.limited =
-                areTaken(job)
+                Settings.checkpointInterval(job) > 0
                         && settings.delivery() == Settings.Delivery.CHANGES
                         && settings.emit() != IvmOptions.Emit.CHECKPOINT;
-        this.interval = interval(job);
+        this.interval = Settings.checkpointInterval(job);
         this.pause = job.get(CheckpointingOptions.MIN_PAUSE_BETWEEN_CHECKPOINTS).toMillis();
         this.timeout = job.get(CheckpointingOptions.CHECKPOINTING_TIMEOUT).toMillis();
         this.clock = clock;
         this.due = now();
-    }
-
-    /** Whether a job takes checkpoints. */
-    public static boolean areTaken(Configuration job) {
-        return interval(job) > 0;
-    }
-
-    private static long interval(Configuration job) {
-        return job.getOptional(CheckpointingOptions.CHECKPOINTING_INTERVAL)
-                .orElse(Duration.ZERO)
-                .toMillis();
     }
 
     boolean canRunOut() {

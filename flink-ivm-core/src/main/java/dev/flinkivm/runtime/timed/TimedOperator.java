@@ -9,7 +9,6 @@ import dev.flinkivm.runtime.exchange.LastWatermark;
 import dev.flinkivm.runtime.operator.KeyGroups;
 import dev.flinkivm.runtime.operator.Rebuild;
 import dev.flinkivm.runtime.operator.ViewMemory;
-import dev.flinkivm.runtime.output.CheckpointDeadline;
 import dev.flinkivm.runtime.state.CellStore;
 import dev.flinkivm.runtime.state.Descriptor;
 import dev.flinkivm.runtime.state.Field;
@@ -216,7 +215,7 @@ public final class TimedOperator extends AbstractStreamOperator<RowData>
         if (timetable.lanes.unwritten()
                                 + tables.keySet().stream().mapToLong(StoredTable::unwritten).sum()
                         > MOST_UNWRITTEN
-                && CheckpointDeadline.areTaken(getContainingTask().getJobConfiguration())) {
+                && Settings.checkpointInterval(getContainingTask().getJobConfiguration()) > 0) {
             write();
         }
     }

@@ -3,6 +3,7 @@ package dev.flinkivm.runtime.view;
 import dev.flinkivm.IvmException;
 import dev.flinkivm.IvmOptions;
 import java.io.Serializable;
+import java.time.Duration;
 import java.util.List;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.configuration.CheckpointingOptions;
@@ -204,5 +205,12 @@ public record Settings(
     /** The number of cells that a grid starts with. */
     public int cells() {
         return askedCells > 0 ? askedCells : parallelism;
+    }
+
+    /** In milliseconds; 0 if a job takes no checkpoints. */
+    public static long checkpointInterval(Configuration job) {
+        return job.getOptional(CheckpointingOptions.CHECKPOINTING_INTERVAL)
+                .orElse(Duration.ZERO)
+                .toMillis();
     }
 }

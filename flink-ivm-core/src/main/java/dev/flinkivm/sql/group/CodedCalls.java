@@ -4,6 +4,7 @@ import dev.flinkivm.sql.code.FunctionCode;
 import dev.flinkivm.sql.expression.Relation;
 import dev.flinkivm.sql.expression.Rex;
 import dev.flinkivm.sql.region.UsersAggregates;
+import dev.flinkivm.util.Lists;
 import java.util.List;
 import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.rel.type.RelDataType;
@@ -28,7 +29,7 @@ final class CodedCalls {
                 new Relation.Coded(
                         function,
                         arguments.stream().map(argument -> rex.plain(argument.getType())).toList(),
-                        function.getArgList(),
+                        Lists.range(arguments.size()),
                         summarises);
         RelDataType type =
                 summarises

@@ -141,7 +141,26 @@ public final class Windows {
 
     /** A select with the same fields, none of which has OVER. */
     public Select apply(Select select) {
-        return withoutCalls(new RunningDistinct(rex, this::withoutCalls).apply(select));
+        Select exact =
+                select.with(
+                        select.fields.stream()
+                                .map(field -> Frame.replace(field, this::counting))
+                                .toList());
+        return withoutCalls(new RunningDistinct(rex, this::withoutCalls).apply(exact));
+    }
+
+    /** With OVER, Calcite gives APPROX_COUNT_DISTINCT as a plain COUNT of another name. */
+    private RexNode counting(RexOver over) {
+        return over.getAggOperator().getName().equals("APPROX_COUNT_DISTINCT")
+                        && rex.features.has(Feature.FRAMES)
+                ? Frame.over(
+                        rex.builder,
+                        over.getType(),
+                        SqlStdOperatorTable.COUNT,
+                        over.getOperands(),
+                        over.getWindow(),
+                        true)
+                : over;
     }
 
     private Select withoutCalls(Select original) {

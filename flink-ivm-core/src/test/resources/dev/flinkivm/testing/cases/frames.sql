@@ -9,6 +9,7 @@
 CREATE TABLE v (id INT, t TIMESTAMP(6), m DECIMAL(4, 2), s STRING, n INT, PRIMARY KEY (id) NOT ENFORCED)
 WITH ('connector' = 'update-log', 'path' = '${DIR}/log');
 CREATE FUNCTION cubes AS 'dev.flinkivm.testing.OwnFunctions$Cubes';
+CREATE FUNCTION products AS 'dev.flinkivm.testing.OwnFunctions$Products';
 
 -- A month after the 30th at noon ends later than a month after the 31st at one.
 SELECT id, SUM(id) OVER (ORDER BY t RANGE BETWEEN CURRENT ROW AND INTERVAL '1' MONTH FOLLOWING) FROM v;
@@ -48,6 +49,15 @@ SELECT id, LISTAGG(s, '') OVER w, CARDINALITY(ARRAY_AGG(DISTINCT s) OVER w), COU
 --> 3,aba,2,2,250
 --> 4,bac,3,3,468
 --> 5,acd,3,3,469
+
+SELECT id, products(id, n) OVER (ORDER BY id ROWS 1 PRECEDING) FROM v WHERE id < 4;
+--> 1,6
+--> 2,8
+--> 3,20
+SELECT id, APPROX_COUNT_DISTINCT(s) OVER (ORDER BY id) FROM v WHERE id < 4;
+--> 1,1
+--> 2,2
+--> 3,2
 
 -- A window that builds on another keeps its frame.
 SELECT id, SUM(id) OVER (w ROWS 1 PRECEDING), MAX(id) OVER u FROM v WHERE id < 4 WINDOW w AS (ORDER BY id), u AS (w ROWS BETWEEN 1 FOLLOWING AND 1 FOLLOWING);
