@@ -178,7 +178,11 @@ final class Aggregates {
         int keys = group.input().fields.size();
         List<RexNode> fields = Lists.concat(group.input().fields, call.expressions());
         List<Ranking.Key> order = new ArrayList<>();
-        for (int column = keys; column < fields.size() - 1; column++) {
+        Relation.Coded coded = (Relation.Coded) requireNonNull(call.way());
+        // Summaries have no order to speak of.
+        for (int column = keys;
+                column < fields.size() - 1 && !coded.places().contains(-1);
+                column++) {
             order.add(
                     new Ranking.Key(
                             column,
@@ -191,9 +195,7 @@ final class Aggregates {
         }
         Reduction reduction =
                 lowering.functions.reduction(
-                        (Relation.Coded) requireNonNull(call.way()),
-                        Lists.range(keys, fields.size() - 1),
-                        fields.size() - 1);
+                        coded, Lists.range(keys, fields.size() - 1), fields.size() - 1);
         return new Reduce(
                 values(group, fields),
                 Labels.tables(group.input()),

@@ -157,8 +157,8 @@ public final class Ordering {
     }
 
     /**
-     * Flink keeps the table function of a table that it reads itself, and one whose rows must keep
-     * their time.
+     * Flink keeps a table function over its own tables unless their join multiplies rows, and one
+     * whose rows must keep their time.
      */
     private boolean expands(RelNode node, Predicate<RelNode> hasViews) {
         if (!(node instanceof Correlate correlate)
@@ -175,10 +175,12 @@ public final class Ordering {
         boolean timed =
                 node.getRowType().getFieldList().stream()
                         .anyMatch(field -> FlinkTypeFactory.isTimeIndicatorType(field.getType()));
+        boolean readsLog = Plans.contains(correlate.getLeft(), Scans::isLog);
         return Plans.isCorrelated(node)
                 || (hasViews.test(correlate.getLeft())
                         ? !(timed && needsTime)
-                        : !timed && Plans.contains(correlate.getLeft(), Scans::isLog));
+                                && (readsLog || Plans.multipliesRows(correlate.getLeft()))
+                        : !timed && readsLog);
     }
 
     /** Whether Flink cannot run a projection's frames by time, or gets them wrong. */
@@ -263,7 +265,7 @@ public final class Ordering {
         boolean collections =
                 features.has(Feature.CORRECTED_OPERATORS)
                         && (!CollectionKind.suitFlink(aggregate)
-                                || (any && Plans.hasJoin(aggregate)));
+                                || (any && Plans.multipliesRows(aggregate)));
         return (features.has(Feature.CORRECTED_OPERATORS)
                         || !Plans.contains(aggregate, Eligibility::makesWindows))
                 && Eligibility.reason(

@@ -2,6 +2,7 @@ package dev.flinkivm.sql.region;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
@@ -13,6 +14,7 @@ import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexOver;
 import org.apache.calcite.rex.RexShuttle;
 import org.apache.calcite.rex.RexSubQuery;
+import org.apache.calcite.util.ImmutableBitSet;
 import org.apache.flink.annotation.Internal;
 
 /** Walks logical plans, into their subqueries too. */
@@ -48,8 +50,19 @@ public final class Plans {
         return all(node).anyMatch(test);
     }
 
-    public static boolean hasJoin(RelNode plan) {
-        return contains(plan, Join.class::isInstance);
+    /** Whether a plan has a join in which the rows of both sides may have several matches. */
+    public static boolean multipliesRows(RelNode plan) {
+        return contains(
+                plan,
+                node ->
+                        node instanceof Join join
+                                && !isUnique(join.getLeft(), join.analyzeCondition().leftSet())
+                                && !isUnique(join.getRight(), join.analyzeCondition().rightSet()));
+    }
+
+    private static boolean isUnique(RelNode rows, ImmutableBitSet columns) {
+        Set<ImmutableBitSet> keys = rows.getCluster().getMetadataQuery().getUniqueKeys(rows);
+        return keys != null && keys.stream().anyMatch(columns::contains);
     }
 
     /** Every call in a plan's expressions, at any depth. */

@@ -50,7 +50,7 @@ public final class UsersAggregates {
     /**
      * Whether Flink is to keep an aggregate with such functions. It stores only an accumulator for
      * each group, and adds the rows in the order in which they come. But it needs each row of a
-     * join, and a {@code retract} for deletes.
+     * many-to-many join, and a {@code retract} for deletes.
      */
     static boolean suitFlink(Aggregate aggregate, Predicate<RelNode> changes) {
         List<AggregateCall> calls = aggregate.getAggCallList();
@@ -61,7 +61,8 @@ public final class UsersAggregates {
                         .toList();
         return !Plans.isCorrelated(aggregate)
                 && calls.stream().allMatch(call -> call.getCollation().getKeys().isEmpty())
-                && !(Plans.hasJoin(aggregate) && own.stream().allMatch(UsersAggregates::merges))
+                && !(Plans.multipliesRows(aggregate)
+                        && own.stream().allMatch(UsersAggregates::merges))
                 && !(own.stream().anyMatch(UsersAggregates::onlyAdds)
                         && changes.test(aggregate.getInput()));
     }

@@ -41,7 +41,11 @@ public final class QuantileViews extends SortedGroupViews {
 
     /** Between two places, each value weighs as much as its place is near. */
     @Override
-    long result(long top, long total, int index) {
+    long result(long top, int index) {
+        long total = tree.count(arena.get(top), 0);
+        if (total == 0) {
+            return Words.NULL;
+        }
         double place = fractions.get(index) * (total - 1) + 1;
         long below = Math.min((long) Math.floor(place), total);
         long above = Math.min((long) Math.ceil(place), total);

@@ -23,6 +23,9 @@ public final class ReduceViews extends SortedGroupViews {
     public static ReduceViews of(Words words, Reduce reduce, Calculator code) {
         Layout row = new Layout(reduce.input().width());
         SortedRows tree = treeOf(words, row, reduce, reduce.order());
+        if (reduce.order().isEmpty()) {
+            tree.breakTiesByHash();
+        }
         return new ReduceViews(tree, row, reduce, new Reducer(tree, row, reduce.reduction(), code));
     }
 
@@ -32,7 +35,7 @@ public final class ReduceViews extends SortedGroupViews {
     }
 
     @Override
-    long result(long top, long total, int index) {
-        return reducer.of(arena.get(top), 1, Long.MAX_VALUE);
+    long result(long top, int index) {
+        return reducer.of(arena.get(top));
     }
 }

@@ -49,46 +49,76 @@ final class Reducer {
         this.bit = merges ? tree.newBit() : 0;
     }
 
-    /** Over the rows of a subtree from one place to another. */
-    long of(long node, long from, long to) {
-        gather(node, from, to);
+    /** Over all rows of a tree; NULL if none counts. */
+    long of(long top) {
+        gather(top);
+        return size == 0 ? Words.NULL : reduce(0);
+    }
+
+    /** Over the rows from one place to another, where each has one place. */
+    long of(long top, long from, long to) {
+        gather(top, from, to);
         return reduce(0);
     }
 
+    private boolean isUpper(long node) {
+        return merges && tree.priority(node) >= UPPER;
+    }
+
+    private void gather(long node) {
+        tree.steps++;
+        if (node == 0) {
+            return;
+        }
+        boolean upper = isUpper(node);
+        int start = size;
+        if (!upper || tree.renews(node, bit)) {
+            gather(arena.get(node + tree.left));
+            addRow(node);
+            gather(arena.get(node + tree.right));
+            if (upper) {
+                tree.words.store(node + kept, reduce(start));
+            }
+        }
+        if (upper) {
+            addSummary(arena.get(node + kept), node);
+        }
+    }
+
+    /** It groups the rows as a tree of just those would, so the rows outside change no bit. */
     private void gather(long node, long from, long to) {
         tree.steps++;
         long count = tree.count(node, 0);
         if (Math.max(1, from) > Math.min(to, count)) {
             return;
         }
-        long place = tree.count(arena.get(node + tree.left), 0) + 1;
-        if (!merges || place < from || place > to || tree.priority(node) < UPPER) {
-            list(node, place, from, to);
+        if (from <= 1 && to >= count) {
+            gather(node);
             return;
         }
-        boolean whole = from <= 1 && to >= count;
-        long summary = arena.get(node + kept);
-        if (!whole || tree.renews(node, bit)) {
-            int start = size;
-            list(node, place, from, to);
-            summary = reduce(start);
+        long place = tree.count(arena.get(node + tree.left), 0) + 1;
+        boolean inside = from <= place && place <= to;
+        int start = size;
+        gather(arena.get(node + tree.left), from, to);
+        if (inside) {
+            addRow(node);
         }
-        if (whole) {
-            tree.words.store(node + kept, summary);
-        }
-        if (summary != Words.NULL) {
-            add(1, summary, node);
+        gather(arena.get(node + tree.right), from - place, to - place);
+        if (inside && isUpper(node)) {
+            addSummary(reduce(start), node);
         }
     }
 
-    private void list(long node, long place, long from, long to) {
-        long copies = Weights.of(tree.own(node, 0));
-        long through = place - 1 + copies;
-        gather(arena.get(node + tree.left), from, to);
-        if (from <= place && place <= to && arena.get(node + taken) == Words.ONE) {
-            add(copies, Words.NULL, node);
+    private void addRow(long node) {
+        if (arena.get(node + taken) == Words.ONE) {
+            add(Weights.of(tree.own(node, 0)), Words.NULL, node);
         }
-        gather(arena.get(node + tree.right), from - through, to - through);
+    }
+
+    private void addSummary(long summary, long node) {
+        if (summary != Words.NULL) {
+            add(1, summary, node);
+        }
     }
 
     private void add(long copies, long summary, long node) {

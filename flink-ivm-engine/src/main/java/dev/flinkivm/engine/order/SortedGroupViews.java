@@ -57,8 +57,8 @@ abstract class SortedGroupViews implements Operator {
     /** How often one copy of a row counts. */
     abstract long weight(long[] row);
 
-    /** One of a group's results, given the root of its tree, whose total weight is positive. */
-    abstract long result(long top, long total, int index);
+    /** One of a group's results, given the root of its tree; NULL if no row counts. */
+    abstract long result(long top, int index);
 
     @Override
     public Rows input(int index) {
@@ -78,11 +78,10 @@ abstract class SortedGroupViews implements Operator {
         for (long group = changed.poll(); group != 0; group = changed.poll()) {
             boolean was = arena.get(group + wasSent) != 0;
             boolean is = arena.get(group + root) != 0;
-            long total = Weights.of(tree.total(arena.get(group + root), 0));
+
             read(group, before);
             for (int i = 0; i < after.length - keys; i++) {
-                words.store(
-                        group + sent + i, total == 0 ? Words.NULL : result(group + root, total, i));
+                words.store(group + sent + i, result(group + root, i));
             }
             arena.set(group + wasSent, 1);
             if (out != null) {

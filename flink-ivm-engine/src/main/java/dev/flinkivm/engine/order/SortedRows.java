@@ -12,16 +12,28 @@ final class SortedRows extends SummedTree {
     private final Ranking.Key[] keys;
     private final int width;
 
+    /** In a node: a hash of its row, or 0 until it is needed. */
+    private final int hash;
+
+    private boolean byHash;
+
     SortedRows(
             Words words, Layout layout, List<Ranking.Key> keys, int width, List<Measure> measures) {
         super(words, layout, measures);
         this.keys = keys.toArray(Ranking.Key[]::new);
         this.width = width;
+        this.hash = layout.word();
+    }
+
+    /** Has an empty tree break ties by a hash first, which spares reading long values. */
+    void breakTiesByHash() {
+        byHash = true;
     }
 
     @Override
     protected int compare(long a, long b) {
         int sign = compareKeys(a, b);
+        sign = sign == 0 && byHash ? Long.compare(hash(a), hash(b)) : sign;
         for (int column = 0; sign == 0 && column < width; column++) {
             sign = words.compareAny(arena.get(a + column), arena.get(b + column));
         }
@@ -53,10 +65,17 @@ final class SortedRows extends SummedTree {
      */
     @Override
     protected long priority(long node) {
-        long hash = 0;
-        for (int column = 0; column < width; column++) {
-            hash = Hashing.mix(hash, words.hash(arena.get(node + column)));
+        return Hashing.mix(1, hash(node));
+    }
+
+    private long hash(long node) {
+        long own = arena.get(node + hash);
+        if (own == 0) {
+            for (int column = 0; column < width; column++) {
+                own = Hashing.mix(own, words.hash(arena.get(node + column)));
+            }
+            arena.set(node + hash, own);
         }
-        return hash;
+        return own;
     }
 }
