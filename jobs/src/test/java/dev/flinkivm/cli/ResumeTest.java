@@ -10,6 +10,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -194,5 +196,43 @@ class ResumeTest {
                 FACTORISED,
                 "-p=2");
         assertThat(folder.resolve("moved")).hasContent("+,p_r,5,1");
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "SELECT r.k, SUM(s.v) FROM r JOIN s ON r.k = s.k GROUP BY r.k",
+                "SELECT r.v, s.v FROM r LEFT JOIN s ON r.k = s.k",
+                "SELECT k, COUNT(*) FROM r GROUP BY k",
+                "SELECT k, LAG(v) OVER (PARTITION BY k ORDER BY v) FROM r",
+                "SELECT k, LISTAGG(CAST(v AS STRING)) FROM r GROUP BY k"
+            })
+    void theFiguresOfChangesLeaveOutARebuild(String query) throws IOException {
+        Logs.append(
+                log,
+                IntStream.range(0, 2000)
+                        .mapToObj(
+                                i -> "+,%s,%d,%d".formatted(i % 2 == 0 ? "r" : "s", i / 2 % 500, i))
+                        .toList());
+        rows(query);
+        Logs.append(log, List.of("+,r,1,1", "+,r,2,2", "+,r,3,3"));
+        Path checkpoint;
+        try (Stream<Path> files = Files.walk(folder.resolve("state"))) {
+            checkpoint =
+                    files.filter(file -> file.endsWith("_metadata"))
+                            .findFirst()
+                            .orElseThrow()
+                            .getParent();
+        }
+
+        String report =
+                Outcome.of(
+                                "explain",
+                                folder.resolve("script.sql").toString(),
+                                "--analyze",
+                                "-Dexecution.state-recovery.path=" + checkpoint)
+                        .out();
+
+        assertThat(report).contains("3 changes, ").doesNotContainPattern("\\d\\d changes, ");
     }
 }

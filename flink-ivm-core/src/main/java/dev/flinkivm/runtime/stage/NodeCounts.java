@@ -4,17 +4,19 @@ import dev.flinkivm.engine.Cell;
 import dev.flinkivm.engine.delta.AtomReport;
 import dev.flinkivm.engine.delta.Heaviest;
 import dev.flinkivm.engine.memory.Words;
-import dev.flinkivm.plan.Join;
 import dev.flinkivm.plan.Node;
 import dev.flinkivm.plan.Projection;
 import dev.flinkivm.plan.stage.Stage;
 import dev.flinkivm.runtime.row.WordRow;
 import dev.flinkivm.runtime.source.ValueText;
 import dev.flinkivm.runtime.view.KeyWeights;
+import dev.flinkivm.runtime.view.Settings;
 import dev.flinkivm.runtime.view.Statistics;
 import dev.flinkivm.runtime.view.ViewPlan;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.StringJoiner;
 import java.util.function.Function;
 import java.util.function.ToLongFunction;
@@ -30,10 +32,18 @@ final class NodeCounts {
     /** How much longer than a count the pause after it is. */
     private static final int PAUSE = 20;
 
-    /** The counts of a join's atom, which outlast a change of tree. */
-    interface Work {
-        long of(String what, int join, int atom);
+    private record Place(int node, int atom) {}
+
+    private record Work(long changes, long touched) {
+        static final Work NONE = new Work(0, 0);
+
+        Work plus(Work other) {
+            return new Work(changes + other.changes, touched + other.touched);
+        }
     }
+
+    /** What earlier trees did, less what rebuilds did. */
+    private final Map<Place, Work> carried = new HashMap<>();
 
     private final ViewPlan view;
     private final List<Node> nodes;
@@ -50,7 +60,27 @@ final class NodeCounts {
         due = System.nanoTime();
     }
 
-    List<Statistics.OfAtom> of(List<Cell> cells, Work work) {
+    /** Adds what a cell has done so far to all later counts, or takes it from them. */
+    void carry(Cell cell, int sign) {
+        if (view.settings().detail() == Settings.Detail.USUAL) {
+            return;
+        }
+        List<List<AtomReport>> reports = cell.count();
+        for (int node = 0; node < reports.size(); node++) {
+            for (int atom = 0; atom < reports.get(node).size(); atom++) {
+                AtomReport report = reports.get(node).get(atom);
+                carried.merge(
+                        new Place(node, atom),
+                        new Work(sign * report.changes(), sign * report.touched()),
+                        Work::plus);
+            }
+        }
+    }
+
+    List<Statistics.OfAtom> of(List<Cell> cells) {
+        if (view.settings().detail() == Settings.Detail.USUAL) {
+            return List.of();
+        }
         long start = System.nanoTime();
         if (start - due >= 0) {
             List<List<List<AtomReport>>> reports = cells.stream().map(Cell::count).toList();
@@ -59,7 +89,7 @@ final class NodeCounts {
                 for (int atom = 0;
                         !reports.isEmpty() && atom < reports.get(0).get(node).size();
                         atom++) {
-                    atoms.add(sum(node, atom, cells, reports, work));
+                    atoms.add(sum(node, atom, cells, reports));
                 }
             }
             latest = atoms;
@@ -69,7 +99,7 @@ final class NodeCounts {
     }
 
     private Statistics.OfAtom sum(
-            int node, int atom, List<Cell> cells, List<List<List<AtomReport>>> reports, Work work) {
+            int node, int atom, List<Cell> cells, List<List<List<AtomReport>>> reports) {
         List<AtomReport> parts =
                 reports.stream().map(report -> report.get(node).get(atom)).toList();
         List<KeyWeights> heavy =
@@ -82,15 +112,13 @@ final class NodeCounts {
                         .toList();
         Function<ToLongFunction<AtomReport>, Long> total =
                 figure -> parts.stream().mapToLong(figure).sum();
-        boolean join = nodes.get(node) instanceof Join;
-        int joinsBefore =
-                (int) nodes.subList(0, node).stream().filter(Join.class::isInstance).count();
+        Work earlier = carried.getOrDefault(new Place(node, atom), Work.NONE);
         return new Statistics.OfAtom(
                 node,
                 atom,
                 cells.get(0).copiesOf(nodes.get(node).inputs().get(atom)),
-                join ? work.of("changes", joinsBefore, atom) : total.apply(AtomReport::changes),
-                join ? work.of("touched", joinsBefore, atom) : total.apply(AtomReport::touched),
+                earlier.changes() + total.apply(AtomReport::changes),
+                earlier.touched() + total.apply(AtomReport::touched),
                 total.apply(AtomReport::rows),
                 total.apply(AtomReport::records),
                 total.apply(AtomReport::bytes),

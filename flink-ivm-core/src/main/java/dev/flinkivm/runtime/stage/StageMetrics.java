@@ -116,11 +116,13 @@ final class StageMetrics {
     void retire(Cell cell) {
         switches++;
         addWork(carried, cell, 1);
+        counts.carry(cell, 1);
     }
 
     /** Leaves the work of a rebuild out of the counts. */
     void discount(Cell cell) {
         addWork(carried, cell, -1);
+        counts.carry(cell, -1);
     }
 
     private static void addWork(Map<String, Long> sums, Cell cell, int sign) {
@@ -169,10 +171,7 @@ final class StageMetrics {
             long expiredRows,
             List<Long> changesByCell,
             Statistics.@Nullable Newest newest) {
-        List<Statistics.OfAtom> atoms =
-                view.settings().detail() == Settings.Detail.USUAL
-                        ? List.of()
-                        : counts.of(cells, (what, join, atom) -> value(key(what, join, atom)));
+
         return new Statistics.OfStage(
                 view.name(),
                 index,
@@ -187,7 +186,7 @@ final class StageMetrics {
                 value("steps"),
                 storage.onDisk(),
                 changesByCell,
-                atoms,
+                counts.of(cells),
                 newest);
     }
 
