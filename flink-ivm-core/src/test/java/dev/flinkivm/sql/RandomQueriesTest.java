@@ -1,8 +1,10 @@
 package dev.flinkivm.sql;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.flinkivm.runtime.view.Settings;
+import dev.flinkivm.sql.expression.PlannerRelease;
 import dev.flinkivm.testing.ComposedQueries;
 import dev.flinkivm.testing.EveryChange;
 import dev.flinkivm.testing.IdiomQueries;
@@ -278,6 +280,30 @@ class RandomQueriesTest {
                             .hasSize(expected.size());
                 }
             }
+        }
+    }
+
+    @Test
+    void aSubqueryInASubquerysSelectListReadsTheRowThatItNames() throws Exception {
+        RandomLog log = new RandomLog(2, 70, 4);
+        String ddl = write(log);
+        List<String> clear = new ArrayList<>();
+        List<String> alike = new ArrayList<>();
+        for (String column : List.of("w.c", "x.c")) {
+            String rows =
+                    "(SELECT w.b, (SELECT MAX(z.a) FROM t z WHERE z.b = %s) AS c FROM r w) y"
+                            .formatted(column);
+            String outer = "SELECT x.a, (SELECT MAX(y.c) FROM " + rows;
+            clear.add(outer + " WHERE x.b = y.b) FROM r x");
+            clear.add(outer + ") FROM (SELECT a, b AS p, c, d FROM r) x");
+            clear.add("SELECT x.a FROM r x WHERE x.b IN (SELECT y.c FROM " + rows + ")");
+            (PlannerRelease.BUILT.projectionsDeclareVariables() ? clear : alike)
+                    .add(outer + ") FROM r x");
+        }
+        checkEveryChange(log, ddl, clear);
+        for (String query : alike) {
+            assertThatThrownBy(() -> Run.of(ddl + query))
+                    .hasMessageContaining("which column c a subquery means");
         }
     }
 

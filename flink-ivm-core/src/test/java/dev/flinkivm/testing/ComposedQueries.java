@@ -223,14 +223,17 @@ public final class ComposedQueries extends ComposedParts {
                                 + table("y")
                                 + " ON z.b = y.a"
                         : join();
-        String key = column("x", "y");
+        String column = column("x", "y");
+        boolean totals = random.nextInt(3) == 0;
+        // Flink 1.20 cannot plan a cast of a ROLLUP's key that is NOT NULL.
+        String key = totals ? "NULLIF(" + column + ", 9)" : column;
         return pick(
                 select(
                         key,
                         call.get(),
                         pick("COUNT(*)", call.get()),
                         text,
-                        from + " GROUP BY " + pick(key, key, "ROLLUP (" + key + ")")),
+                        from + " GROUP BY " + (totals ? "ROLLUP (" + key + ")" : key)),
                 select("0", call.get(), "COUNT(*)", text, from));
     }
 

@@ -63,4 +63,9 @@ final class BuiltPlanner implements PlannerRelease {
     public boolean awaitsWatermark(RelNode deduplication) {
         return false;
     }
+
+    @Override
+    public boolean projectionsDeclareVariables() {
+        return false;
+    }
 }

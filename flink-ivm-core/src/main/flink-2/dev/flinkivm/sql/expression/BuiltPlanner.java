@@ -44,4 +44,9 @@ final class BuiltPlanner implements PlannerRelease {
     public boolean awaitsWatermark(RelNode deduplication) {
         return ChangelogPlanUtils.isInsertOnly((StreamPhysicalRank) deduplication);
     }
+
+    @Override
+    public boolean projectionsDeclareVariables() {
+        return true;
+    }
 }

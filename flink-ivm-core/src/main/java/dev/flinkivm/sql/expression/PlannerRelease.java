@@ -36,4 +36,7 @@ public interface PlannerRelease {
      * come.
      */
     boolean awaitsWatermark(RelNode deduplication);
+
+    /** Whether a projection says which correlation variable stands for its input's row. */
+    boolean projectionsDeclareVariables();
 }

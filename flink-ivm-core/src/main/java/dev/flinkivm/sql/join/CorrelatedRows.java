@@ -3,6 +3,7 @@ package dev.flinkivm.sql.join;
 import dev.flinkivm.IvmException;
 import dev.flinkivm.compiler.Refusal;
 import dev.flinkivm.sql.expression.Expressions;
+import dev.flinkivm.sql.expression.PlannerRelease;
 import dev.flinkivm.sql.region.Plans;
 import dev.flinkivm.util.Lists;
 import java.util.ArrayList;
@@ -51,13 +52,14 @@ public final class CorrelatedRows {
                     Lists.range(correlate.getLeft().getRowType().getFieldCount()));
         }
         Map<CorrelationId, List<Integer>> own = new HashMap<>();
+        List<RexFieldAccess> contested = new ArrayList<>();
         for (RexSubQuery subquery : Plans.subqueries(node)) {
             Set<CorrelationId> inner =
                     Plans.all(subquery.rel)
                             .flatMap(part -> part.getVariablesSet().stream())
                             .collect(Collectors.toSet());
             for (RexFieldAccess access : accesses(subquery)) {
-                RexCorrelVariable variable = (RexCorrelVariable) access.getReferenceExpr();
+                RexCorrelVariable variable = variableOf(access);
                 boolean declared = node.getVariablesSet().contains(variable.id);
                 if (bound.contains(variable.id) || (!declared && inner.contains(variable.id))) {
                     continue;
@@ -65,14 +67,78 @@ public final class CorrelatedRows {
                 RelNode row = node instanceof Join ? node : node.getInput(0);
                 List<Integer> fields =
                         fields(row, variable.getType(), access.getField().getIndex());
-                if (fields != null) {
+                if (fields == null) {
+                    if (declared) {
+                        throw unclear(access.getField().getName());
+                    }
+                    continue;
+                }
+                List<RelNode> rivals = declared ? List.of() : rivals(node, access);
+                boolean namedAsOwn = sameNames(variable.getType(), row);
+                boolean namedAsRival =
+                        rivals.stream().anyMatch(rival -> sameNames(variable.getType(), rival));
+                if (rivals.isEmpty() || (namedAsOwn && !namedAsRival)) {
                     own.put(variable.id, fields);
-                } else if (declared) {
-                    throw unclear(access.getField().getName());
+                } else if (namedAsOwn || !namedAsRival || isAggregate(row)) {
+                    contested.add(access);
                 }
             }
         }
+        if (!contested.isEmpty() && !hasNoOtherVariable(node, !own.isEmpty())) {
+            throw unclear(contested.get(0).getField().getName());
+        }
         return own;
+    }
+
+    /**
+     * The inputs of the projections in a node's subqueries whose row an undeclared variable may
+     * stand for too.
+     */
+    private static List<RelNode> rivals(RelNode node, RexFieldAccess access) {
+        if (PlannerRelease.BUILT.projectionsDeclareVariables()) {
+            return List.of();
+        }
+        RexCorrelVariable variable = variableOf(access);
+        long all = uses(node, variable);
+        return Plans.subqueries(node).stream()
+                .flatMap(subquery -> Plans.all(subquery.rel))
+                .filter(part -> part instanceof Project && uses(part, variable) == all)
+                .map(part -> part.getInput(0))
+                .filter(
+                        row ->
+                                fields(row, variable.getType(), access.getField().getIndex())
+                                        != null)
+                .toList();
+    }
+
+    private static long uses(RelNode node, RexCorrelVariable variable) {
+        return Plans.subqueries(node).stream()
+                .flatMap(subquery -> accesses(subquery).stream())
+                .filter(access -> variableOf(access).id.equals(variable.id))
+                .count();
+    }
+
+    /**
+     * Calcite gives a WHERE one variable at most, which it declares, and a SELECT list without
+     * aggregates one at most.
+     */
+    private static boolean hasNoOtherVariable(RelNode node, boolean hasOne) {
+        return !node.getVariablesSet().isEmpty()
+                || (!(node instanceof Join)
+                        && !isAggregate(node.getInput(0))
+                        && (hasOne || node instanceof Filter));
+    }
+
+    private static boolean isAggregate(RelNode row) {
+        return belowFilters(row) instanceof Aggregate;
+    }
+
+    private static RelNode belowFilters(RelNode row) {
+        return row instanceof Filter filter ? belowFilters(filter.getInput()) : row;
+    }
+
+    private static RexCorrelVariable variableOf(RexFieldAccess access) {
+        return (RexCorrelVariable) access.getReferenceExpr();
     }
 
     /** Where a subquery reads a field of a correlation variable. */
@@ -95,11 +161,7 @@ public final class CorrelatedRows {
     private static @Nullable List<Integer> fields(RelNode input, RelDataType variable, int used) {
         List<Integer> direct =
                 fits(variable, input.getRowType()) ? Lists.range(variable.getFieldCount()) : null;
-        RelNode top = input;
-        while (top instanceof Filter) {
-            top = top.getInput(0);
-        }
-        if (!(top instanceof Aggregate aggregate)) {
+        if (!(belowFilters(input) instanceof Aggregate aggregate)) {
             return direct;
         }
         // Calcite leaves out the projection below an aggregate if it changes nothing.

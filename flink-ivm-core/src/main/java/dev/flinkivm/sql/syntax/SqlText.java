@@ -61,7 +61,8 @@ final class SqlText {
             if (call instanceof SqlJoin join
                     && join.getRight() instanceof SqlCall item
                     && item.getKind() == SqlKind.AS
-                    && item.operand(0).isA(SqlKind.QUERY)
+                    && (item.operand(0).isA(SqlKind.QUERY)
+                            || item.operand(0).getKind() == SqlKind.COLLECTION_TABLE)
                     && reads(item, aliases(join.getLeft()))) {
                 item.setOperand(
                         0,
