@@ -48,6 +48,15 @@ public record Aggregation(
                 result);
     }
 
+    /** The same, with its measures some columns further on. */
+    public Aggregation shifted(int columns) {
+        return over(
+                (sum, terms) ->
+                        terms.stream()
+                                .map(term -> new Term(term.coefficient, term.column + columns))
+                                .toList());
+    }
+
     /** A multiple of the measure in a column. */
     public record Term(BigInteger coefficient, int column) implements Serializable {}
 

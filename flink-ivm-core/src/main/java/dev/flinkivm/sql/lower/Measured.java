@@ -111,23 +111,7 @@ record Measured(
                 Lists.pick(keys, kept),
                 measures,
                 columns,
-                aggregations.stream()
-                        .map(
-                                each ->
-                                        each.over(
-                                                (sum, terms) ->
-                                                        terms.stream()
-                                                                .map(
-                                                                        term ->
-                                                                                new Aggregation
-                                                                                        .Term(
-                                                                                        term
-                                                                                                .coefficient(),
-                                                                                        term
-                                                                                                        .column()
-                                                                                                + shift))
-                                                                .toList()))
-                        .toList(),
+                aggregations.stream().map(each -> each.shifted(shift)).toList(),
                 cancels,
                 count);
     }

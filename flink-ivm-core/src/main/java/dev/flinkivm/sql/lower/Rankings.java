@@ -175,20 +175,7 @@ final class Rankings {
                                                 .on(
                                                         input.aggregations()
                                                                 .get(bound.call())
-                                                                .over(
-                                                                        (sum, terms) ->
-                                                                                terms.stream()
-                                                                                        .map(
-                                                                                                term ->
-                                                                                                        new Aggregation
-                                                                                                                .Term(
-                                                                                                                term
-                                                                                                                        .coefficient(),
-                                                                                                                term
-                                                                                                                                .column()
-                                                                                                                        - columns
-                                                                                                                                .size()))
-                                                                                        .toList()))
+                                                                .shifted(-columns.size()))
                                                 .stream())
                         .distinct()
                         .toList();
