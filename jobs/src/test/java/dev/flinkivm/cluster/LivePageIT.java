@@ -7,17 +7,19 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.flinkivm.testing.Cluster;
 import dev.flinkivm.testing.Run;
 import java.io.IOException;
+import java.io.OutputStream;
+import java.lang.ProcessBuilder.Redirect;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -32,8 +34,7 @@ class LivePageIT {
     private String root;
     private int flink;
 
-    @BeforeEach
-    void start() throws Exception {
+    private void start(Redirect out) throws Exception {
         String piped = " WITH ('connector' = 'update-log', 'path' = '-');";
         Path script =
                 Files.writeString(
@@ -52,7 +53,7 @@ class LivePageIT {
                                 "--ui",
                                 "--progress",
                                 "-Drest.bind-port=0")
-                        .redirectOutput(folder.resolve("out").toFile())
+                        .redirectOutput(out)
                         .redirectError(folder.resolve("err").toFile());
         command.environment()
                 .putAll(
@@ -94,12 +95,15 @@ class LivePageIT {
 
     @AfterEach
     void stop() throws InterruptedException {
-        ivm.destroy();
-        ivm.waitFor();
+        if (ivm != null) {
+            ivm.destroy();
+            ivm.waitFor();
+        }
     }
 
     @Test
     void servesBothPagesAndEndsWithItsInput() throws Exception {
+        start(Redirect.DISCARD);
         assertThatThrownBy(() -> Processes.get(page, "/content")).hasMessageContaining("403");
         assertThat(Processes.get(page, root))
                 .contains(
@@ -129,6 +133,7 @@ class LivePageIT {
     @Tag("long")
     @Test
     void aBrowserUpdatesThePageInPlaceAndSaysHowTheJobIsDoing() throws Exception {
+        start(Redirect.DISCARD);
         try (Browser browser = new Browser()) {
             browser.open("http://localhost:" + page + root);
             browser.awaitText("Running.");
@@ -152,6 +157,33 @@ class LivePageIT {
             browser.run("getSelection().removeAllRanges()");
             write("+,s,too,many,fields");
             browser.awaitText("The job has failed: ");
+        }
+    }
+
+    @Tag("long")
+    @Test
+    void aBrowserSaysThatAJobHangsOnItsOutputAndThatItHasEnded() throws Exception {
+        start(Redirect.PIPE);
+        try (Browser browser = new Browser()) {
+            browser.open("http://localhost:" + page + root);
+            browser.awaitText("Running.");
+            FutureTask<Void> input =
+                    new FutureTask<>(
+                            () -> {
+                                for (int i = 0; i < 20_000; i++) {
+                                    String key = i + "k".repeat(1000);
+                                    write("+,<b>r,1," + key, "+,s," + key + ",1");
+                                }
+                                ivm.getOutputStream().close();
+                                return null;
+                            });
+            new Thread(input).start();
+            browser.awaitText("A task has been busy or blocked for");
+
+            ivm.getInputStream().transferTo(OutputStream.nullOutputStream());
+
+            input.get();
+            browser.awaitText("The job has ended.");
         }
     }
 

@@ -21,7 +21,7 @@ import org.apache.flink.util.function.ThrowingRunnable;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Calls a table function for an {@link Expand}.
+ * Calls a table function for an {@link dev.flinkivm.plan.Expand}.
  *
  * @param input the types of the columns that it reads
  */
