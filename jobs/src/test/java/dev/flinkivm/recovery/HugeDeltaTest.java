@@ -174,6 +174,12 @@ class HugeDeltaTest {
                             false,
                             stopHalfWay(cluster, "ivm.retain=true"));
             job.await("the difference", () -> Multiset.sum(allChanges()).equals(pairs(3)));
+            // Flink declines a savepoint that meets a task as it finishes.
+            job.await(
+                    "the former state's tasks to finish",
+                    () ->
+                            job.running().stream()
+                                    .noneMatch(task -> task.startsWith("Former state")));
             job.stopWithSavepoint(folder);
             assertThat(Multiset.sum(allChanges())).isEqualTo(pairs(3));
         }
