@@ -24,16 +24,7 @@ public record Aggregation(
         Aggregation.Result result)
         implements Serializable {
     String signature() {
-        return formula.name()
-                + "/"
-                + result.scale
-                + sums.stream()
-                        .map(
-                                sum ->
-                                        sum.stream()
-                                                .map(term -> term.coefficient + "*" + term.column)
-                                                .toList())
-                        .toList();
+        return formula.name() + "/" + result.scale + sums.stream().map(Term::signature).toList();
     }
 
     /** The same over other terms, given each sum's position and its terms. */
@@ -58,7 +49,11 @@ public record Aggregation(
     }
 
     /** A multiple of the measure in a column. */
-    public record Term(BigInteger coefficient, int column) implements Serializable {}
+    public record Term(BigInteger coefficient, int column) implements Serializable {
+        static List<String> signature(List<Term> sum) {
+            return sum.stream().map(term -> term.coefficient + "*" + term.column).toList();
+        }
+    }
 
     /**
      * The SQL type of the result.

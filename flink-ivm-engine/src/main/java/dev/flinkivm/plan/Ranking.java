@@ -52,11 +52,7 @@ public record Ranking(
             int exponent)
             implements Serializable {
         String signature() {
-            return terms.stream().map(term -> term.coefficient() + "*" + term.column()).toList()
-                    + " from "
-                    + least
-                    + " to "
-                    + most;
+            return Aggregation.Term.signature(terms) + " from " + least + " to " + most;
         }
     }
 
