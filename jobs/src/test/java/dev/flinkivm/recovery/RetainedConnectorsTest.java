@@ -441,6 +441,11 @@ class RetainedConnectorsTest extends WithBroker {
                             state,
                             CHECKPOINTS);
             second.await("the difference", () -> COLLECTED.size() >= 2);
+            second.await(
+                    "the former state's tasks to finish",
+                    () ->
+                            second.running().stream()
+                                    .noneMatch(task -> task.startsWith("Former state")));
             restore(second);
             assertThat(COLLECTED).containsExactly("-U[a, 2]", "+U[a, 4]");
         }
